@@ -34,6 +34,8 @@ pub struct Description {
     /// Further parameters that a file declares, as the `properties` of a JSON Schema. They reach
     /// the kind through a `#[serde(flatten)]` map in its parameters.
     pub params: serde_json::Map<String, serde_json::Value>,
+    /// What is suspect in the parameters or the files, though it can run. The user is shown each.
+    pub warnings: Vec<String>,
 }
 
 /// Where the agents of a population start.

@@ -1,9 +1,10 @@
 //! Outputs: subscribers to the bulletin board that write something. They cannot change a run.
 
 use crate::frame::Outcome;
-use crate::{Params, Result, Time};
+use crate::{Error, Params, Result, Time};
 use serde::{Deserialize, Serialize};
-use std::path::PathBuf;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
 
 /// What an output is told at the start of a sweep.
 #[derive(Serialize, Deserialize, Clone, Debug, Default)]
@@ -18,6 +19,24 @@ pub struct Setup {
     pub overwrite: bool,
     /// Whether this sweep carries on from an earlier one.
     pub resumed: bool,
+    /// The files that the sweep reads.
+    pub inputs: Vec<PathBuf>,
+}
+
+impl Setup {
+    /// Refuses a file that the sweep reads, and the results file, whatever name or link reaches it.
+    /// The host does this for a [`FilePath`](crate::FilePath); call it for a name of your own making.
+    pub fn may_write(&self, path: &Path) -> Result<()> {
+        let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
+        let own = identity(path);
+        let same = |other: &PathBuf| other == path || (own.is_some() && own == identity(other));
+        let role = match self.inputs.iter().any(same) {
+            true => "is an input of this sweep",
+            false if same(&self.results) => "is the results file",
+            false => return Ok(()),
+        };
+        Err(Error::new(format!("cannot write {}: it {role}; choose another name", path.display())))
+    }
 }
 
 /// Receives every sample while the runs are made.
@@ -27,6 +46,9 @@ pub struct Setup {
 pub trait Output: Sized + 'static {
     /// Its parameters.
     type Params: Params;
+    /// Whether a resumed sweep first gives it again every run that the results file holds. It can
+    /// then write its file anew, and need not mend what a killed sweep left there.
+    const STARTS_OVER: bool = false;
 
     /// Starts the output, before the first run.
     fn new(params: Self::Params, setup: &Setup) -> Result<Self>;

@@ -91,6 +91,8 @@ pub struct KindInfo {
     pub forms: Vec<Form>,
     /// For a component, the fewest and the most children that it takes.
     pub children: (usize, usize),
+    /// For an output, whether a resumed sweep [starts it over](Output::STARTS_OVER).
+    pub starts_over: bool,
 }
 
 type Make<T> = Box<dyn Fn(&str, &str) -> Result<T> + Send + Sync>;
@@ -173,7 +175,9 @@ impl Kind {
     /// An output.
     pub fn output<O: Output>(id: &str, about: &str) -> Kind {
         let make = |params: &str, setup: &str| O::new(load(params)?, &decode(setup)?).map(abi::output_box);
-        Kind::new::<O::Params>(Role::Output, id, about, Maker::Output(Box::new(make)))
+        let mut kind = Kind::new::<O::Params>(Role::Output, id, about, Maker::Output(Box::new(make)));
+        kind.info.starts_over = O::STARTS_OVER;
+        kind
     }
 
     /// A component.

@@ -252,6 +252,7 @@ fn join(parts: Vec<Totals>) -> Totals {
     for part in parts {
         whole.interactions.extend(part.interactions);
         whole.attributions.extend(part.attributions);
+        whole.warnings.extend(part.warnings);
     }
     whole.interactions.sort();
     whole

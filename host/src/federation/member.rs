@@ -184,8 +184,7 @@ impl Member {
             incoming.sort_by_key(|publication| publication.sent);
             incoming.into_iter().for_each(|publication| simulation.inject(publication));
         }
-        let mut totals =
-            Totals { interactions: simulation.interactions(), attributions: simulation.attributions() };
+        let mut totals = Totals::of(&simulation);
         totals.attributions.retain(|it| plan.spec.metrics[..plan.recorded].contains(&it.metric));
         self.link.send(&Parcel::Totals(totals), [CONDUCTOR])
     }

@@ -48,14 +48,16 @@ pub struct RunRecord {
     pub interactions: Vec<Interaction>,
     /// The causes of the changes in its metrics.
     pub attributions: Vec<Attribution>,
+    /// What was suspect in it.
+    pub warnings: Vec<String>,
 }
 
 impl RunRecord {
     /// How many samples a crash leaves is a matter of timing, so a failed run keeps none.
     pub(crate) fn new(job: Job, series: Series, end: End) -> RunRecord {
         match end {
-            Ok(Totals { interactions, attributions }) => {
-                RunRecord { job, error: None, series, interactions, attributions }
+            Ok(Totals { interactions, attributions, warnings }) => {
+                RunRecord { job, error: None, series, interactions, attributions, warnings }
             }
             Err(cause) => RunRecord { job, error: Some(cause), ..RunRecord::default() },
         }

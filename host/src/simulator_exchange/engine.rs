@@ -6,12 +6,16 @@ use super::world::{UNUSUAL, World};
 use sosim_api::abi::{self, Delivery, Event, Guard, PopulationBox, TD_Opaque};
 use sosim_api::abi::{ROption, RResult, RSlice, RSliceMut, RString, RVec, Reply};
 use sosim_api::{AgentId, Time};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering};
 
 /// The shared world, and the populations that act in it.
 pub struct Exchange {
     pub world: World,
     pub populations: Vec<PopulationBox>,
     pub continuous: Continuous,
+    /// The time reached, in ticks. It is brought up to date after each batch of events.
+    pub clock: Arc<AtomicI64>,
     /// What was last lent to the simulator.
     fetched: Vec<Event>,
     members: Vec<AgentId>,
@@ -19,7 +23,8 @@ pub struct Exchange {
 
 impl Exchange {
     pub fn new(world: World, populations: Vec<PopulationBox>, continuous: Continuous) -> Exchange {
-        Exchange { world, populations, continuous, fetched: Vec::new(), members: Vec::new() }
+        let (clock, fetched, members) = Default::default();
+        Exchange { world, populations, continuous, clock, fetched, members }
     }
 
     /// Gives each population in turn the events that are its own. With `hold`, immediate messages
@@ -37,6 +42,7 @@ impl Exchange {
                 return None;
             }
         }
+        self.clock.store(turn.world.now.ticks(), Ordering::Relaxed);
         turn.world.failure.is_none().then_some(events.len() - turn.rest.len())
     }
 }
@@ -48,6 +54,7 @@ impl abi::Engine for Exchange {
 
     fn set_time(&mut self, time: Time) {
         self.world.now = self.world.now.max(time);
+        self.clock.store(self.world.now.ticks(), Ordering::Relaxed);
     }
 
     fn scheduled(&mut self) -> RSlice<'_, Event> {

@@ -21,6 +21,7 @@ mod timers;
 mod topics;
 mod trace;
 mod turn;
+mod warnings;
 mod world;
 
 pub use border::{Content, Publication};

@@ -205,4 +205,10 @@ impl abi::World for Turn<'_> {
     fn component(&mut self, id: RStr<'_>) -> Reply<ComponentBox> {
         abi::reply(self.world.registry.find(Role::Component, &id).and_then(|kind| kind.component()))
     }
+
+    fn warn(&mut self, me: AgentId, text: RStr<'_>) {
+        if let Some(population) = self.world.populations.get(me.population()) {
+            self.world.warnings.add(&format!("{}: {text}", population.name));
+        }
+    }
 }

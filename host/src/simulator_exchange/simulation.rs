@@ -15,6 +15,8 @@ use sosim_api::abi::{self, Birth, Delivery, Engine, Event, RVec, Reason, Simulat
 use sosim_api::describe::Source;
 use sosim_api::{AgentId, Look, Placement, Point, Random, Role, Shape, Time, agent, simulator};
 use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::AtomicI64;
 
 /// One agent as it is drawn.
 #[derive(Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
@@ -269,6 +271,17 @@ impl Simulation {
     /// What each sampled metric owes to each cause so far. Measured metrics have none.
     pub fn attributions(&self) -> Vec<Attribution> {
         self.exchange.world.tally.attributions()
+    }
+
+    /// What has been suspect so far, each thing once. A text does not depend on the seed or the
+    /// time, so that the runs of a sweep give the same one.
+    pub fn warnings(&self) -> Vec<String> {
+        self.exchange.world.warnings.all().to_vec()
+    }
+
+    /// Keeps the time that the run has reached in `clock`, as ticks, for another thread to watch.
+    pub(crate) fn show_time_in(&mut self, clock: Arc<AtomicI64>) {
+        self.exchange.clock = clock;
     }
 
     /// Starts or ends a trace.

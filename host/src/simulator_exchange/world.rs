@@ -11,6 +11,7 @@ use super::spec::Stream;
 use super::tally::Tally;
 use super::timers::Alarms;
 use super::topics::Topics;
+use super::warnings::Warnings;
 use super::{RunSpec, Tracer};
 use crate::experiment::Limits;
 use crate::plugins::Registry;
@@ -38,6 +39,7 @@ pub struct World {
     /// The agent being woken.
     pub current: AgentId,
     pub failure: Option<String>,
+    pub warnings: Warnings,
     /// The events that the simulator has yet to fetch.
     pub outbox: Vec<Event>,
     /// The earliest time among the events scheduled in this delivery, and a priority that none
@@ -112,6 +114,7 @@ impl World {
             microstep: 0,
             current: AgentId::NONE,
             failure: None,
+            warnings: Warnings::default(),
             outbox: Vec::new(),
             earliest: Time::NEVER,
             top_priority: 0,

@@ -83,6 +83,17 @@ pub(crate) enum Report {
 pub(crate) struct Totals {
     pub interactions: Vec<Interaction>,
     pub attributions: Vec<Attribution>,
+    pub warnings: Vec<String>,
+}
+
+impl Totals {
+    pub fn of(simulation: &Simulation) -> Totals {
+        Totals {
+            interactions: simulation.interactions(),
+            attributions: simulation.attributions(),
+            warnings: simulation.warnings(),
+        }
+    }
 }
 
 /// The end of a run: its totals, or the cause of its failure.

@@ -119,5 +119,5 @@ fn sample_all(
         }
     }
     flush(&mut held);
-    Ok(Some(Totals { interactions: simulation.interactions(), attributions: simulation.attributions() }))
+    Ok(Some(Totals::of(&simulation)))
 }

@@ -45,6 +45,10 @@ impl<F: Frame> abi::Frame for Guarded<F> {
     fn findings(&mut self) -> Reply<RString> {
         self.with(|frame| Ok(encode(&frame.findings())))
     }
+
+    fn skip(&mut self, runs: u64) -> Reply<u64> {
+        self.with(|frame| Ok(frame.skip(runs)))
+    }
 }
 
 impl<O: Output> abi::Output for Guarded<O> {

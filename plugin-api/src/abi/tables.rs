@@ -154,6 +154,8 @@ pub trait World {
     /// Makes a component that the population's description asked for.
     #[sabi(last_prefix_field)]
     fn component(&mut self, id: RStr<'_>) -> Reply<ComponentBox>;
+    /// Tells the user of something suspect, in the name of the agent's population.
+    fn warn(&mut self, _me: AgentId, _text: RStr<'_>) {}
 }
 
 /// The owner of time and order in a run.
@@ -210,6 +212,10 @@ pub trait Frame {
     /// The tables that it has made.
     #[sabi(last_prefix_field)]
     fn findings(&mut self) -> Reply<RString>;
+    /// Passes over at most so many runs without planning them, and says how many.
+    fn skip(&mut self, _runs: u64) -> Reply<u64> {
+        Reply::ROk(0)
+    }
 }
 
 /// A subscriber to the bulletin board.

@@ -257,6 +257,13 @@ impl Context<'_> {
         }
     }
 
+    /// Tells the user of something suspect, while the run goes on. A sweep shows each different
+    /// text of a population once, so leave the time and the agent out of it.
+    #[cold]
+    pub fn warn(&mut self, text: impl fmt::Display) {
+        self.world.warn(self.actor.id, text.to_string().as_str().into());
+    }
+
     /// Replaces the number by which errors and traces name the agent.
     pub fn set_label(&mut self, label: &str) {
         self.world.set_label(self.actor.id, label.into());

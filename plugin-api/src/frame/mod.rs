@@ -29,6 +29,12 @@ pub trait Frame: Sized + 'static {
     /// What to do next. Runs are numbered in the order that they are planned.
     fn next(&mut self) -> Result<Next>;
 
+    /// Passes over at most `runs` runs as if they had been planned, and says how many. It makes
+    /// `--only` and shards quick in a large design; the host plans its way through any that are left.
+    fn skip(&mut self, _runs: u64) -> u64 {
+        0
+    }
+
     /// Takes the outcome of a run. If the design [observes](Design::observes), each outcome comes
     /// once, in order of run, after the next [`Next::Wait`] or [`Next::Done`].
     fn observe(&mut self, _outcome: &Outcome) {}
@@ -169,6 +175,13 @@ impl Cursor {
     /// How many runs there are in all.
     pub fn runs(&self) -> u64 {
         self.runs
+    }
+
+    /// Passes over at most so many runs, and says how many. See [`Frame::skip`].
+    pub fn skip(&mut self, runs: u64) -> u64 {
+        let skipped = runs.min(self.runs - self.next);
+        self.next += skipped;
+        skipped
     }
 
     /// The next run, with the `values` of its design point.

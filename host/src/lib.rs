@@ -27,6 +27,7 @@ pub mod chart;
 pub mod cli;
 pub mod cluster;
 mod collector;
+mod door;
 mod error;
 pub mod experiment;
 pub mod federation;
@@ -44,6 +45,7 @@ pub mod results;
 pub mod schema;
 pub mod ses;
 pub mod simulator_exchange;
+mod wire;
 mod words;
 pub mod worker;
 

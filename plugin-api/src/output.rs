@@ -19,19 +19,19 @@ pub struct Setup {
     pub overwrite: bool,
     /// Whether this sweep carries on from an earlier one.
     pub resumed: bool,
-    /// The files that the sweep reads.
-    pub inputs: Vec<PathBuf>,
+    /// The other files of the sweep, such as those that it reads.
+    pub in_use: Vec<PathBuf>,
 }
 
 impl Setup {
-    /// Refuses a file that the sweep reads, and the results file, whatever name or link reaches it.
+    /// Refuses the results file and the sweep's other files, whatever name or link reaches them.
     /// The host does this for a [`FilePath`](crate::FilePath); call it for a name of your own making.
     pub fn may_write(&self, path: &Path) -> Result<()> {
         let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
         let own = identity(path);
         let same = |other: &PathBuf| other == path || (own.is_some() && own == identity(other));
-        let role = match self.inputs.iter().any(same) {
-            true => "is an input of this sweep",
+        let role = match self.in_use.iter().any(same) {
+            true => "is an input of this sweep, or its trace",
             false if same(&self.results) => "is the results file",
             false => return Ok(()),
         };

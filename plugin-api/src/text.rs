@@ -9,7 +9,14 @@ use std::{borrow::Cow, fs::File, io::Read, path::Path};
 pub const MAX_FILE_BYTES: u64 = 64 << 20;
 
 /// Reads the bytes of a file, refusing one larger than [`MAX_FILE_BYTES`].
+///
+/// All runs of a sweep get the same bytes, even if the file is edited meanwhile. That holds for
+/// every function here that reads a file.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    crate::abi::read_once(path, read_now)
+}
+
+fn read_now(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))

@@ -2,7 +2,7 @@
 
 use super::setup::Setup;
 use super::table::TextTable;
-use super::{Search, Status, print};
+use super::{Search, Status, print, say};
 use crate::words::plural;
 use crate::{Result, Study};
 
@@ -50,5 +50,6 @@ pub fn run(args: Args, search: &Search) -> Result<Status> {
         let more = if planner.planned() < design.runs { "...\n" } else { "" };
         text += &format!("\n{table}{more}");
     }
+    study.warnings().iter().for_each(|warning| say(format_args!("warning: {warning}")));
     print(text)
 }

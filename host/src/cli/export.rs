@@ -1,11 +1,10 @@
 //! `sosim export`
 
 use super::{Status, say};
+use crate::door::Door;
 use crate::results::{write_csv, write_parquet};
-use crate::{Error, Result, Results, files};
-use std::fs::{self, File, Permissions};
+use crate::{Error, Result, Results};
 use std::io::{self, IsTerminal, Write};
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::ValueEnum, Clone, Copy, PartialEq)]
@@ -18,7 +17,7 @@ enum Format {
 pub struct Args {
     /// A results file
     results: PathBuf,
-    /// series, runs, stats, interactions, or a table of the frame's own
+    /// series, runs, stats, interactions, warnings, or a table of the frame's own
     #[arg(long, value_name = "T")]
     table: String,
     /// The format [default: parquet if FILE ends in .parquet or .pq, and otherwise csv]
@@ -27,6 +26,9 @@ pub struct Args {
     /// The file to write [default: standard output]
     #[arg(long, value_name = "FILE")]
     to: Option<PathBuf>,
+    /// Replace the file even if it is a results file, an experiment or a model
+    #[arg(long)]
+    force: bool,
 }
 
 /// Standard output, which remembers whether its reader has gone away.
@@ -63,22 +65,6 @@ impl Args {
             Format::Parquet => write_parquet(results, &self.table, out),
         }
     }
-
-    /// A failure leaves any earlier file as it was, and no part of the new one.
-    fn save(&self, results: &Results, path: &Path) -> Result<()> {
-        let fault = |error: io::Error| Error::new(format!("cannot write the table: {error}"));
-        if Results::recognises(path) {
-            return Err(Error::new("it is a results file; choose another name"));
-        }
-        if fs::symlink_metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
-            return self.write(results, File::create(path).map_err(fault)?);
-        }
-        let mode = fs::metadata(path).map_or(Permissions::from_mode(0o666), |old| old.permissions());
-        let draft = tempfile::Builder::new().permissions(mode).tempfile_in(files::folder_of(path));
-        let mut draft = draft.map_err(|error| fault(error.kind().into()))?;
-        self.write(results, draft.as_file_mut())?;
-        draft.persist(path).map(drop).map_err(|error| fault(error.error))
-    }
 }
 
 pub fn run(args: Args) -> Result<Status> {
@@ -86,7 +72,10 @@ pub fn run(args: Args) -> Result<Status> {
     let table = results.table_name(&args.table)?;
     super::run::survive_size_limit()?;
     match &args.to {
-        Some(path) => args.save(&results, path).map_err(|error| error.placed(path.display()))?,
+        Some(path) => {
+            let door = Door::with_force(args.force).reading_results(&results)?;
+            door.write(path, |file| args.write(&results, file))?
+        }
         None if args.format() == Format::Parquet && io::stdout().is_terminal() => {
             return Err(Error::new("Parquet is not text; name a file with --to"));
         }

@@ -3,7 +3,7 @@
 use super::summary::{summary, verdict};
 use super::{Search, Status, print, say};
 use crate::frame_exchange::merge;
-use crate::{Error, Result, Results};
+use crate::{Error, Result, Results, files};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -23,7 +23,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, search: &Search) -> Result<Status> {
-    if args.out.exists() && !args.force {
+    if args.out.exists() && !args.force && !args.results.iter().any(|file| files::same(file, &args.out)) {
         return Err(Error::in_file(&args.out, "it is there already; pass --force to replace it"));
     }
     super::run::survive_size_limit()?;

@@ -8,6 +8,7 @@ mod merge;
 mod new;
 mod node;
 mod plugins;
+mod progress;
 mod report;
 mod run;
 mod ses;
@@ -72,6 +73,8 @@ enum Command {
     Completions { shell: clap_complete::Shell },
     #[command(hide = true)]
     Worker,
+    #[command(hide = true)]
+    ServePlugins,
     #[command(hide = true)]
     Node(node::Args),
     #[command(hide = true)]
@@ -138,6 +141,7 @@ fn obey(cli: Cli) -> Result<Status> {
             print(String::from_utf8_lossy(&script))
         }
         Command::Worker => crate::worker::serve().map(|()| Status::Success).map_err(Error::new),
+        Command::ServePlugins => crate::plugins::serve().map(|()| Status::Success).map_err(Error::new),
         Command::Probe { copy, symbol } => {
             print(format_args!("\n{}\n", serde_json::json!(crate::plugins::probe_here(&copy, &symbol))))
         }

@@ -1,5 +1,6 @@
 //! `sosim run`
 
+use super::progress::watch;
 use super::setup::Setup;
 use super::summary::{summary, verdict};
 use super::{Search, Status, print, say};
@@ -7,7 +8,6 @@ use crate::board::Board;
 use crate::frame_exchange::{Existing, Options};
 use crate::results::Part;
 use crate::{Error, Result, Results, Study, Sweep, bundled, cluster};
-use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -27,12 +27,15 @@ pub struct Args {
     /// Make only the runs that the results file lacks
     #[arg(long, conflicts_with = "force")]
     resume: bool,
-    /// Replace the results file if it is there
+    /// Replace the files to be written, whatever they hold, unless the sweep reads them
     #[arg(long)]
     force: bool,
     /// Fail any run that takes longer than this
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
+    /// Name any run whose time stands still for this long [default: 60]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    patience: Option<Duration>,
     /// Write every event to this file, as JSON Lines
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
@@ -96,15 +99,10 @@ impl Args {
             }
             (None, _) => fresh_name(&file, part.unwrap_or_default()),
         };
-        let is_experiment =
-            |path: &&PathBuf| path.canonicalize().is_ok_and(|it| file.canonicalize().ok() == Some(it));
-        if let Some(path) = self.trace.iter().chain([&out]).find(is_experiment).filter(|_| earlier.is_none())
-        {
-            return Err(Error::in_file(path, "it is the experiment; choose another name"));
-        }
         let (mut options, jobs) = (Options::new(out), self.jobs.map(usize::from));
         options.jobs = jobs.unwrap_or(options.jobs);
         (options.timeout, options.trace) = (self.timeout, self.trace.clone());
+        options.patience = self.patience.unwrap_or(options.patience);
         (options.part, options.earlier) = (part.unwrap_or_default(), earlier);
         options.cluster = self.dask.clone().map(|address| cluster::Settings { address, jobs });
         options.federation = self.federation.settings();
@@ -144,8 +142,14 @@ pub fn run(args: Args, search: &Search) -> Result<Status> {
             say(format_args!("Resuming {}, which holds {}", out.display(), crate::words::plural(held, "run")))
         }
     }
-    watch(&sweep, &interrupted);
     let carry_on = format!("To carry on, run it again with --out {} --resume", out.display());
+    let ended = watch(&sweep, &interrupted);
+    // There is nothing left to save, so Ctrl-C is again the end of the process.
+    interrupted.store(true, Ordering::Relaxed);
+    if !ended {
+        say(format_args!("Interrupted. {carry_on}"));
+        return Ok(Status::Interrupted);
+    }
     let kept = format!("The runs that were recorded are safe. {carry_on}");
     let ending = sweep.wait().map_err(|mut error| {
         error.problems.last_mut().into_iter().for_each(|problem| problem.message += &format!("\n{kept}"));
@@ -161,28 +165,4 @@ pub fn run(args: Args, search: &Search) -> Result<Status> {
     print(format_args!("\nResults are in {} ({:.2?})\n", out.display(), ending.progress.elapsed))?;
     let status = verdict(&results)?;
     Ok(if ending.warnings.problems.is_empty() { status } else { Status::RunFailed })
-}
-
-/// Shows progress until the sweep ends. The bar is drawn only on a terminal.
-fn watch(sweep: &Sweep, interrupted: &AtomicBool) {
-    const LENGTH: u64 = 1000;
-    let style = ProgressStyle::with_template("{bar:40} {percent:>3}%  {msg}")
-        .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = ProgressBar::new(LENGTH).with_style(style);
-    while !sweep.is_finished() {
-        if interrupted.load(Ordering::Relaxed) {
-            sweep.control().stop();
-        }
-        let progress = sweep.progress();
-        let failed =
-            if progress.failed > 0 { format!(", {} failed", progress.failed) } else { String::new() };
-        let left =
-            progress.remaining().map(|left| format!(", {} left", HumanDuration(left))).unwrap_or_default();
-        bar.set_position((progress.fraction() * LENGTH as f64) as u64);
-        bar.set_message(format!("{} of {} runs{failed}{left}", progress.done, progress.planned));
-        std::thread::sleep(
-            (progress.elapsed / 50).clamp(Duration::from_millis(1), Duration::from_millis(50)),
-        );
-    }
-    bar.finish_and_clear();
 }

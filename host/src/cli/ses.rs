@@ -2,11 +2,15 @@
 
 use super::table::TextTable;
 use super::{Search, Status, print, say};
+use crate::door::Door;
 use crate::fom::{Federate, Format, ObjectModel, Synthesis, synthesise};
 use crate::ses::{self, Picks, Structure};
 use crate::words::plural;
 use crate::{Error, Experiment, Registry, Result, Study, bundled};
 use std::path::PathBuf;
+
+/// What a file that the source names is called, when it is refused as an output.
+const INPUT: &str = "an input of this command";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -25,6 +29,9 @@ enum Action {
         /// The experiment to write [default: standard output]
         #[arg(long, value_name = "FILE")]
         to: Option<PathBuf>,
+        /// Replace the file even if it is a results file, an experiment or a model
+        #[arg(long)]
+        force: bool,
     },
     /// Write the object model of a pruned structure or of an experiment, or convert one
     Fom {
@@ -33,6 +40,9 @@ enum Action {
         /// NAME.xml for IEEE 1516.2-2010, or NAME.fed for HLA 1.3 [default: XML on standard output]
         #[arg(long, value_name = "FILE")]
         to: Option<PathBuf>,
+        /// Replace the file even if it is a results file, an experiment or a model
+        #[arg(long)]
+        force: bool,
     },
 }
 
@@ -47,7 +57,8 @@ struct Source {
 
 enum Opened {
     Structure(Box<Structure>, Picks),
-    Experiment(Synthesis),
+    /// With the files that the experiment names.
+    Experiment(Synthesis, Vec<PathBuf>),
     Model(ObjectModel),
 }
 
@@ -64,10 +75,10 @@ impl Source {
             ObjectModel::open(&path).map(Opened::Model)
         } else {
             let experiment = Experiment::open(&path, registry)?;
-            let mut synthesis =
-                synthesise(&experiment.name, &Federate::all_of(Study::new(&experiment, registry)?.base()));
+            let study = Study::new(&experiment, registry)?;
+            let mut synthesis = synthesise(&experiment.name, &Federate::all_of(study.base()));
             synthesis.errors = synthesis.errors.placed(path.display());
-            Ok(Opened::Experiment(synthesis))
+            Ok(Opened::Experiment(synthesis, study.input_files()))
         }
     }
 
@@ -75,13 +86,9 @@ impl Source {
         Error::in_file(&self.file, "only an entity structure, named NAME.ses.json, can be pruned")
     }
 
-    /// Refuses to write over the file that is read.
-    fn spare(&self, to: Option<&PathBuf>) -> Result<()> {
-        let real = |path: &PathBuf| path.canonicalize().ok();
-        match to.filter(|to| real(to).is_some() && real(to) == real(&self.file)) {
-            Some(to) => Err(Error::in_file(to, "--to names the file that is read; choose another")),
-            None => Ok(()),
-        }
+    /// The door that spares this file.
+    fn door(&self, force: bool) -> Door {
+        Door::with_force(force).reading("the file that is read", [&self.file])
     }
 }
 
@@ -127,7 +134,7 @@ fn show(opened: Opened) -> Result<Status> {
                 )),
             }
         }
-        Opened::Experiment(synthesis) => show_flows(synthesis),
+        Opened::Experiment(synthesis, _) => show_flows(synthesis),
         Opened::Model(model) => {
             let mut table = TextTable::new(["kind", "sharing", "class"]);
             for class in &model.classes {
@@ -147,32 +154,35 @@ pub fn run(args: Args, search: &Search) -> Result<Status> {
     let registry = search.scan();
     match args.action {
         Action::Show(source) => show(source.open(&registry)?),
-        Action::Prune { source, to } => {
-            source.spare(to.as_ref())?;
+        Action::Prune { source, to, force } => {
             let Opened::Structure(structure, picks) = source.open(&registry)? else {
                 return Err(source.not_a_structure());
             };
             let pruning = structure.prune(&picks)?;
             sound(pruning.synthesis())?;
             let mut experiment = pruning.experiment()?;
-            Study::new(&experiment, &registry)?;
+            let inputs = Study::new(&experiment, &registry)?.input_files();
+            let door = source.door(force).reading(INPUT, inputs);
+            to.iter().try_for_each(|to| door.spare_inputs(to))?;
             match to {
                 Some(to) if ses::recognises(&to) => {
                     Err(Error::in_file(&to, "a pruned system is an ordinary experiment; name it NAME.json"))
                 }
-                Some(to) => experiment.save(&to, &registry).map(|()| Status::Success),
+                Some(to) => experiment.save_through(&door, &to, &registry).map(|()| Status::Success),
                 None => print(experiment.to_text()),
             }
         }
-        Action::Fom { source, to } => {
-            source.spare(to.as_ref())?;
-            let model = match source.open(&registry)? {
-                Opened::Structure(structure, picks) => sound(structure.prune(&picks)?.synthesis())?,
-                Opened::Experiment(synthesis) => sound(synthesis)?,
-                Opened::Model(model) => model,
+        Action::Fom { source, to, force } => {
+            let (model, inputs) = match source.open(&registry)? {
+                Opened::Structure(structure, picks) => {
+                    (sound(structure.prune(&picks)?.synthesis())?, structure.input_files(&picks))
+                }
+                Opened::Experiment(synthesis, inputs) => (sound(synthesis)?, inputs),
+                Opened::Model(model) => (model, Vec::new()),
             };
+            let door = source.door(force).reading(INPUT, inputs);
             match to {
-                Some(to) => model.save(&to).map(|()| Status::Success),
+                Some(to) => model.save_through(door, &to).map(|()| Status::Success),
                 None => print(model.to_text(Format::Xml)?),
             }
         }

@@ -8,7 +8,7 @@ use crate::{Result, Results};
 use sosim_api::frame::Table;
 use std::collections::BTreeMap;
 
-/// How many design points, failures or rows of a finding are shown.
+/// How many design points, warnings, failures or rows of a finding are shown.
 const SHOWN: usize = 20;
 /// How many metrics stand beside the varied paths.
 const ACROSS: usize = 6;
@@ -65,7 +65,7 @@ pub fn verdict(results: &Results) -> Result<Status> {
     Ok(Status::RunFailed)
 }
 
-/// The last values of the metrics, the frame's findings, and every failure counted.
+/// The last values of the metrics, the frame's findings, the warnings, and every failure counted.
 pub fn summary(results: &Results) -> Result<String> {
     let (heading, counts, part) = (results.heading(), results.counts()?, results.part()?);
     let mut text = String::new();
@@ -98,6 +98,7 @@ pub fn summary(results: &Results) -> Result<String> {
         }
     }
     text.extend(findings.iter().map(finding));
+    text += &warnings(results)?;
     if !failures.is_empty() {
         text += &format!("\n{}", failures.concat());
     }
@@ -105,6 +106,16 @@ pub fn summary(results: &Results) -> Result<String> {
         text += &format!("... and {}\n", plural(counts.failed - failures.len() as u64, "more failure"));
     }
     Ok(text)
+}
+
+fn warnings(results: &Results) -> Result<String> {
+    let all = results.warnings()?;
+    let mut text: String = all.iter().take(SHOWN).map(|warning| format!("warning: {warning}\n")).collect();
+    if all.len() > SHOWN {
+        let more = plural((all.len() - SHOWN) as u64, "more warning");
+        text += &format!("... and {more} that `sosim export --table warnings` shows\n");
+    }
+    Ok(if all.is_empty() { text } else { format!("\n{text}") })
 }
 
 fn finding(finding: &Table) -> String {

@@ -30,7 +30,7 @@ pub type Delivery = (Series, End);
 
 impl Assignment {
     pub fn new(provenance: &Provenance, registry: &Registry, timeout: Option<Duration>) -> Assignment {
-        let Provenance { heading, release, files } = provenance.clone();
+        let Provenance { heading, release, files, .. } = provenance.clone();
         let Brief { experiment, metrics, paths } = heading.brief;
         let libraries = registry.libraries().into_iter().filter_map(|library| library.file);
         let mut plugin_folders: Vec<_> =
@@ -60,17 +60,23 @@ impl Assignment {
                 wanted.build()
             )));
         }
-        for (name, hash) in &self.files {
-            let path = Path::new(&self.folder).join(name);
-            if hash_file(&path) != *hash {
-                errors.add(Error::new(format!(
-                    "its file {} is missing or differs from the host's",
-                    path.display()
-                )));
-            }
-        }
+        errors.note(check_files(Path::new(&self.folder), &self.files));
         errors.into_result()
     }
+}
+
+fn check_files(folder: &Path, files: &[(String, String)]) -> Result<()> {
+    let mut errors = Error::default();
+    for (name, hash) in files {
+        let path = folder.join(name);
+        if hash_file(&path) != *hash {
+            errors.add(Error::new(format!(
+                "its file {} is missing or differs from the host's",
+                path.display()
+            )));
+        }
+    }
+    errors.into_result()
 }
 
 fn read_line<T: serde::de::DeserializeOwned>() -> Result<T> {
@@ -96,7 +102,7 @@ pub fn serve(own_folders: &[PathBuf], program: Option<PathBuf>) -> Result<()> {
         let _ = io::copy(&mut io::stdin(), &mut io::sink());
         watched.stop();
     });
-    let Assignment { mut experiment, folder, metrics, paths, timeout, .. } = assignment;
+    let Assignment { mut experiment, folder, metrics, paths, files, timeout, .. } = assignment;
     experiment.origin.folder = folder.into();
     let (brief, mut series) = (Brief { experiment, metrics, paths }, Series::default());
     let mut listen = |report| {
@@ -107,6 +113,8 @@ pub fn serve(own_folders: &[PathBuf], program: Option<PathBuf>) -> Result<()> {
     let end =
         Worker::new(&program, &brief, &registry, timeout).execute(&job, false, &control, &mut listen)?;
     let end = end.ok_or_else(|| Error::new("the run was abandoned"))?;
+    // A file that was edited after the first check may have been read by the run.
+    check_files(&brief.experiment.origin.folder, &files)?;
     let delivery: Delivery = (if end.is_ok() { series } else { Series::default() }, end);
     let (bytes, mut out) = (postcard::to_stdvec(&delivery).map_err(Error::new)?, io::stdout().lock());
     out.write_all(&bytes).and_then(|()| out.flush()).map_err(Error::new)

@@ -1,12 +1,13 @@
 //! Opening and saving experiments.
 
 use super::{Experiment, FORMAT};
+use crate::door::{Door, Work};
 use crate::json::{self, Places};
 use crate::schema::{Conformer, Domain, parameters};
 use crate::{Error, Registry, Result, files};
 use serde_json::Value;
 use sosim_api::{Role, text};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// Where an experiment came from. All origins compare equal.
@@ -14,6 +15,8 @@ use std::sync::Arc;
 pub struct Origin {
     /// The folder that the files it names are relative to; empty for the current one.
     pub folder: PathBuf,
+    /// The files that it was read from: its own first, then any that an entity structure names.
+    pub(crate) sources: Vec<PathBuf>,
     places: Arc<Places>,
     /// The values that did not come from the file: the keys that lead to each, and its place.
     pub(super) overrides: Vec<(Vec<String>, String)>,
@@ -48,7 +51,9 @@ impl Experiment {
             Some(kind) => (kind.import(&absolute)?, Places::whole(&name)),
             None => json::parse(&text::read(path)?, &name)?,
         };
-        Experiment::from_document(value, places, files::folder_of(&absolute))
+        let mut experiment = Experiment::from_document(value, places, files::folder_of(&absolute))?;
+        experiment.origin.sources.push(absolute);
+        Ok(experiment)
     }
 
     /// Reads the text of an experiment. The files that it names are relative to the current folder.
@@ -59,7 +64,7 @@ impl Experiment {
 
     /// Reads the JSON of an experiment that stood at `places` in a file in `folder`.
     pub fn from_document(value: Value, places: Places, folder: &Path) -> Result<Experiment> {
-        let origin = Origin { folder: folder.into(), places: Arc::new(places), overrides: Vec::new() };
+        let origin = Origin { folder: folder.into(), places: Arc::new(places), ..Origin::default() };
         let experiment = Experiment::from_value(value).map_err(|error| origin.locate(error))?;
         Ok(Experiment { origin, ..experiment })
     }
@@ -97,19 +102,24 @@ impl Experiment {
     }
 
     /// Saves the experiment atomically. If it moves to another folder, the files that it names
-    /// are renamed so that they are still found.
+    /// are renamed so that they are still found. It never replaces a results file or a model.
     pub fn save(&mut self, path: &Path, registry: &Registry) -> Result<()> {
+        self.save_through(&Door::default().replacing(Work::Experiment), path, registry)
+    }
+
+    pub(crate) fn save_through(&mut self, door: &Door, path: &Path, registry: &Registry) -> Result<()> {
         let absolute = |path: &Path| {
             std::path::absolute(Path::new(".").join(path)).map_err(|error| Error::in_file(path, error))
         };
         let (old, new) = (absolute(&self.origin.folder)?, absolute(files::folder_of(path))?);
         let mut saved = self.clone();
         if old != new {
-            saved.rename_files(registry, |file| relative(&old.join(file), &new));
+            saved.rename_files(registry, |file| files::relative(&old.join(file), &new));
         }
-        files::write_atomically(path, saved.to_text().as_bytes())?;
+        door.write_bytes(path, saved.to_text().as_bytes())?;
         let places = Arc::new(Places::whole(&path.display().to_string()));
-        *self = Experiment { origin: Origin { folder: new, places, overrides: Vec::new() }, ..saved };
+        let origin = Origin { folder: new, sources: vec![absolute(path)?], places, overrides: Vec::new() };
+        *self = Experiment { origin, ..saved };
         Ok(())
     }
 
@@ -139,20 +149,4 @@ impl Experiment {
                 .for_each(|(_, value)| rename(value));
         }
     }
-}
-
-/// The way from a folder to a file, both absolute; the file's own path if they share only the root.
-fn relative(file: &Path, folder: &Path) -> PathBuf {
-    let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let (file, folder) = (real(file), real(folder));
-    let shared = file.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
-    if shared <= 1 {
-        return file;
-    }
-    folder
-        .components()
-        .skip(shared)
-        .map(|_| Component::ParentDir)
-        .chain(file.components().skip(shared))
-        .collect()
 }

@@ -11,7 +11,8 @@ mod xml;
 pub use synthesis::{Federate, Flow, Synthesis, synthesise};
 pub use types::DataType;
 
-use crate::{Error, Result, files};
+use crate::door::{Door, Work};
+use crate::{Error, Result};
 use sosim_api::text;
 use std::collections::HashSet;
 use std::fmt;
@@ -259,9 +260,21 @@ impl ObjectModel {
         })
     }
 
-    /// Saves the model atomically, in the format that the file's name stands for.
+    /// Saves the model atomically, in the format that the file's name stands for. It never replaces a
+    /// results file or an experiment.
     pub fn save(&self, path: &Path) -> Result<()> {
-        let text = self.to_text(Format::of(path)?).map_err(|error| error.placed(path.display()))?;
-        files::write_atomically(path, text.as_bytes())
+        self.save_through(Door::default().replacing(Work::Model), path)
+    }
+
+    /// An object model that is just as sosim writes it is an earlier export, and so needs no force.
+    pub(crate) fn save_through(&self, door: Door, path: &Path) -> Result<()> {
+        door.spare_inputs(path)?;
+        let format = Format::of(path)?;
+        let text = self.to_text(format).map_err(|error| error.placed(path.display()))?;
+        let is_export =
+            || Some(ObjectModel::open(path).ok()?.to_text(format).ok()? == text::read(path).ok()?);
+        let door =
+            if path.is_file() && is_export() == Some(true) { door.replacing(Work::Model) } else { door };
+        door.write_bytes(path, text.as_bytes())
     }
 }

@@ -1,6 +1,7 @@
 //! Joins the parts of a sweep into one results file.
 
-use super::{Step, Study, inputs};
+use super::{Step, Study, idle_paths, inputs};
+use crate::door::Door;
 use crate::results::{Lock, Part, Provenance, RunRecord, Writer};
 use crate::{Error, Registry, Result, Results};
 use std::collections::BTreeMap;
@@ -27,7 +28,8 @@ fn survey(files: &[PathBuf]) -> Result<(Provenance, Vec<Part>)> {
         (Results::open(first)?.provenance()?, Error::default(), Vec::new());
     for file in files {
         let Some(results) = errors.note(Results::open(file)) else { continue };
-        for change in shared.changes(&results.provenance()?) {
+        let own = results.provenance()?;
+        for change in shared.changes(&own) {
             errors.add(Error::in_file(
                 file,
                 format!("it is of a different sweep from {}: {change}", first.display()),
@@ -35,6 +37,7 @@ fn survey(files: &[PathBuf]) -> Result<(Provenance, Vec<Part>)> {
         }
         // An adaptive sweep's count falls when it ends.
         shared.heading.planned = shared.heading.planned.min(results.heading().planned);
+        shared.federated = shared.federated.or(own.federated);
         parts.push(results.part()?);
     }
     errors.into_result().map(|()| (shared, parts))
@@ -120,7 +123,8 @@ fn copy(results: &Results, wanted: impl Fn(u64) -> bool, writer: &mut Writer) ->
             size = 0;
         }
     }
-    writer.add_runs(&group)
+    writer.add_runs(&group)?;
+    writer.add_warnings(&results.warnings()?)
 }
 
 /// Shows the frame every outcome, and records its findings.
@@ -149,12 +153,14 @@ fn conclude(
     }
 }
 
-/// Joins results files into `out`, which appears whole or not at all, in place of any file there.
+/// Joins results files into `out`, which appears whole or not at all, in place of any file there
+/// that is not one of them.
 ///
 /// Files of different sweeps are refused, and so are missing runs unless `partial` is set. If no run
 /// is missing, the frame makes its findings.
 pub fn merge(files: &[PathBuf], out: &Path, partial: bool, registry: &Registry) -> Result<Merged> {
-    let (lock, (provenance, parts), mut notes) = (Lock::new(out)?, survey(files)?, Vec::new());
+    Door::default().reading("one of the files to merge", files).spare_inputs(out)?;
+    let (mut lock, (provenance, parts), mut notes) = (Lock::new(out)?, survey(files)?, Vec::new());
     let sources = choose(files, &mut notes)?;
     let gaps = gaps(&sources, provenance.heading.planned, &parts);
     if let Some(gaps) = gaps.as_ref().filter(|_| !partial) {
@@ -166,7 +172,15 @@ pub fn merge(files: &[PathBuf], out: &Path, partial: bool, registry: &Registry) 
     for (place, file) in files.iter().enumerate() {
         copy(&Results::open(file)?, |run| sources.get(&run) == Some(&place), &mut writer)?;
     }
+    if gaps.is_none() {
+        writer.add_warnings(&idle_paths::find(&Results::open(&draft)?)?)?;
+    }
     let resume = format!("`sosim run {} --resume`", out.display());
+    let resume = if provenance.federated == Some(true) {
+        resume.replace("--resume", "--resume --federate")
+    } else {
+        resume
+    };
     match gaps {
         Some(gaps) => notes.push(format!("{gaps}; {resume} makes them")),
         None => notes.extend(conclude(&Results::open(&draft)?, &provenance, registry, &mut writer).err().map(

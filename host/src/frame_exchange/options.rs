@@ -3,7 +3,7 @@
 use super::Study;
 use crate::results::Part;
 use crate::worker::Control;
-use crate::{Error, Result, Results, cluster, federation};
+use crate::{Error, Result, cluster, federation};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread;
@@ -34,6 +34,8 @@ pub struct Options {
     pub jobs: usize,
     /// How long one run may take.
     pub timeout: Option<Duration>,
+    /// How long a run's time may stand still, or a plugin be silent, before the progress names it.
+    pub patience: Duration,
     /// The file to write the trace to. Traced runs are made one at a time, so that it is in order.
     pub trace: Option<PathBuf>,
     /// Makes each run a federation of processes.
@@ -57,6 +59,7 @@ impl Options {
             existing: Existing::Refuse,
             jobs,
             timeout: None,
+            patience: Duration::from_secs(60),
             trace: None,
             federation: None,
             part: Part::Whole,
@@ -69,8 +72,6 @@ impl Options {
     /// Refuses what cannot be done with this study.
     pub(super) fn check(&self, study: &Study) -> Result<()> {
         let (design, frame) = (study.design(), &study.brief().experiment.frame.kind);
-        let absolute = |path: &PathBuf| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-        let is_results = |path: &PathBuf| absolute(path) == absolute(&self.out) || Results::recognises(path);
         Err(Error::new(match self.part {
             Part::Shard { .. } if design.adaptive => format!(
                 "the frame {frame} plans each run from the outcomes of earlier ones, so it cannot be sharded; \
@@ -78,9 +79,6 @@ impl Options {
             ),
             Part::Only(run) if run >= design.runs => {
                 format!("there is no run {run}: the runs count from 0, and there are {}", design.runs)
-            }
-            _ if self.trace.as_ref().is_some_and(is_results) => {
-                "the trace cannot go into a results file".into()
             }
             _ if self.cluster.is_some() && (self.trace.is_some() || self.federation.is_some()) => {
                 "runs on a cluster can be neither traced nor federated".into()

@@ -1,7 +1,7 @@
 //! Numbers a frame's plans and gives each its seed.
 
-use crate::worker::{Brief, Job};
-use crate::{Error, Result, Results};
+use crate::worker::Job;
+use crate::{Error, Experiment, Result, Results};
 use serde::de::DeserializeOwned;
 use sosim_api::Random;
 use sosim_api::abi::{self, FrameBox, RString, Reply};
@@ -34,14 +34,14 @@ pub struct Planner {
 }
 
 impl Planner {
-    pub(super) fn new(frame: FrameBox, brief: &Brief) -> Planner {
-        let (chosen, seed) = (&brief.experiment.frame, brief.experiment.seed);
+    pub(super) fn new(frame: FrameBox, experiment: &Experiment, paths: usize) -> Planner {
+        let (chosen, seed) = (&experiment.frame, experiment.seed);
         Planner {
             frame,
             id: chosen.kind.clone(),
             seed,
             common_seeds: chosen.common_seeds,
-            paths: brief.paths.len(),
+            paths,
             planned: 0,
             shown: 0,
             waited: 0,
@@ -87,6 +87,18 @@ impl Planner {
         }))
     }
 
+    /// Passes over the runs before this one, as far as the frame can do so without planning them.
+    pub(super) fn skip_to(&mut self, run: u64) -> Result<()> {
+        let Some(runs) = run.checked_sub(self.planned).filter(|&runs| runs > 0) else { return Ok(()) };
+        match abi::result(self.frame.skip(runs)).map_err(|error| self.fault(error))? {
+            skipped if skipped > runs => {
+                return Err(self.fault("it passed over more runs than it was asked to"));
+            }
+            skipped => self.planned += skipped,
+        }
+        Ok(())
+    }
+
     /// The next run, if the frame can plan it without more outcomes.
     pub fn next_job(&mut self) -> Result<Option<Job>> {
         Ok(if let Step::Run(job) = self.step()? { Some(job) } else { None })
@@ -117,6 +129,7 @@ impl Planner {
     /// Plans up to one run. A frame that waits on the way is shown the outcomes in `earlier`.
     pub(super) fn find(mut self, run: u64, adaptive: bool, earlier: Option<&Results>) -> Result<Job> {
         loop {
+            self.skip_to(run)?;
             match self.step()? {
                 Step::Run(job) if job.run == run => return Ok(job),
                 Step::Run(_) => {}

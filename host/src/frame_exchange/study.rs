@@ -1,103 +1,137 @@
 //! Checks a whole experiment before any run starts.
 
 use super::Planner;
+use super::survey::Survey;
 use crate::plugins::KindRef;
-use crate::resolve::{configure, resolve};
+use crate::resolve::{Configured, configure};
 use crate::results::{Heading, PluginRecord};
 use crate::schema::Domain;
-use crate::simulator_exchange::{PopulationSpec, RunSpec};
-use crate::worker::Brief;
+use crate::simulator_exchange::{REGULAR, RunSpec};
+use crate::worker::{Brief, Job};
 use crate::{Error, Experiment, Registry, Result};
 use serde_json::Value;
 use sosim_api::abi::{self, FrameBox};
 use sosim_api::frame::{self, Design, Factor};
 use sosim_api::{Random, Role, text};
+use std::cell::OnceCell;
 use std::collections::HashSet;
 
 /// The most metrics that a sweep may record: each is a column of the results file.
 pub const MAX_METRICS: usize = 1990;
+/// How many runs are planned in the search for one that has a value.
+const SEARCHED: usize = 10_000;
 
 /// An experiment that the plugins accept, with every value that its frame is going to try.
 #[derive(Clone)]
 pub struct Study {
     brief: Brief,
     registry: Registry,
-    base: RunSpec,
+    base: (Experiment, RunSpec),
     design: Design,
-    frame: (KindRef, String, frame::Setup),
+    frame: Frame,
     kinds: Vec<KindRef>,
+    warnings: Vec<String>,
 }
 
-/// What the runs that were tried have, between them.
-#[derive(Default)]
-struct Survey {
-    /// The metrics that are recorded by default.
-    usual: Vec<String>,
-    /// Those, and the ones that must be asked for.
-    known: Vec<String>,
-    seen: HashSet<String>,
-    kinds: Vec<KindRef>,
+/// All that it takes to start the frame.
+#[derive(Clone)]
+struct Frame {
+    kind: KindRef,
+    params: String,
+    setup: frame::Setup,
 }
 
-impl Survey {
-    fn run(&mut self, experiment: &Experiment, registry: &Registry) -> Result<RunSpec> {
-        let spec = resolve(experiment, registry, 0)?;
-        spec.make_simulator(registry).map_err(|error| Error::of_plugin(&["simulator"], error))?;
-        let usual = spec.metrics.iter().map(|name| (name.clone(), true));
-        let optional =
-            spec.populations.iter().flat_map(PopulationSpec::optional_metrics).map(|it| (it.0, false));
-        for (name, usual) in usual.chain(optional).filter(|(name, _)| self.seen.insert(name.clone())) {
-            self.usual.extend(usual.then(|| name.clone()));
-            self.known.push(name);
+impl Frame {
+    fn new(
+        chosen: &Configured,
+        experiment: &Experiment,
+        registry: &Registry,
+        names: [Vec<String>; 2],
+    ) -> Result<Frame> {
+        let (mut setup, mut errors) = (frame::Setup::default(), Error::default());
+        setup.seed = Random::derive_named(experiment.seed, "frame");
+        setup.replications = experiment.frame.replications;
+        [setup.populations, setup.metrics] = names;
+        for (path, spec) in &experiment.frame.vary {
+            setup.factors.extend(errors.note(factor(experiment, registry, path, spec)));
         }
-        let agents = spec.populations.iter().map(|it| (Role::Agent, &it.kind));
-        let components =
-            spec.populations.iter().flat_map(|it| &it.description.needs).map(|it| (Role::Component, &it.id));
-        for (role, id) in agents.chain(components).chain([(Role::Simulator, &spec.simulator)]) {
-            self.uses(registry.find(role, id)?);
-        }
-        Ok(spec)
+        errors.into_result().map(|()| Frame {
+            kind: chosen.kind.clone(),
+            params: chosen.params.clone(),
+            setup,
+        })
     }
 
-    fn uses(&mut self, kind: KindRef) {
-        if !self.kinds.iter().any(|it| it.info().id == kind.info().id) {
-            self.kinds.push(kind);
-        }
+    fn start(&self) -> Result<FrameBox> {
+        self.kind.frame(&self.params, &self.setup).map_err(|error| Error::of_plugin(&["frame"], error))
     }
 
-    /// A metric in its declared letter case. Those of a disabled population pass as they are.
-    fn metric(&self, experiment: &Experiment, name: &str, at: &[&str]) -> Result<String> {
-        let known = || self.known.iter().map(String::as_str);
-        let disabled = experiment.agents.iter().filter(|entry| !entry.enabled).map(|entry| entry.name());
-        let dormant = || name.split_once('.').and_then(|(head, _)| text::find(head, disabled)).map(|_| name);
-        let unknown =
-            || Error::at(at, format!("there is no metric \"{name}\"{}", text::suggest(name, known())));
-        text::find(name, known()).or_else(dormant).map(str::to_owned).ok_or_else(unknown)
+    fn design(&self) -> Result<Design> {
+        let design = abi::result(self.start()?.design()).and_then(|json| abi::decode(&json));
+        design.map_err(|error| Error::of_plugin(&["frame"], error))
     }
 
-    fn recorded(&self, experiment: &Experiment) -> Result<Vec<String>> {
-        let (mut errors, mut seen) = (Error::default(), HashSet::new());
-        let mut metrics = Vec::new();
-        for (place, name) in
-            experiment.metrics.as_ref().unwrap_or(&self.usual).iter().enumerate().take(MAX_METRICS + 1)
-        {
-            let at = ["metrics", &place.to_string()];
-            metrics.extend(errors.note(self.metric(experiment, name, &at)));
-            if !seen.insert(name.trim().to_lowercase()) {
-                errors.add(Error::at(
-                    &at,
-                    format!("the metric {name} would be recorded twice; list it once in \"metrics\""),
-                ));
-            }
-        }
-        if !(1..=MAX_METRICS).contains(&seen.len()) {
-            errors.add(Error::at(
-                &["metrics"],
-                format!("from 1 to {MAX_METRICS} metrics can be recorded; list them in \"metrics\""),
-            ));
-        }
-        errors.into_result().map(|()| metrics)
+    /// The first runs, as far as they can be planned with no outcomes.
+    fn first_jobs(&self, experiment: &Experiment, paths: &[String], most: usize) -> Vec<Job> {
+        let planner = self.start().map(|frame| Planner::new(frame, experiment, paths.len()));
+        let jobs =
+            |mut planner: Planner| std::iter::from_fn(|| planner.next_job().ok()?).take(most).collect();
+        planner.map(jobs).unwrap_or_default()
     }
+}
+
+fn with_values(
+    experiment: &Experiment,
+    paths: &[String],
+    values: &[Value],
+    registry: &Registry,
+) -> Result<Experiment> {
+    let mut changed = experiment.clone();
+    changed.set(paths.iter().map(String::as_str).zip(values), registry).map(|()| changed)
+}
+
+/// The experiment with the values of its first run. It stands in for one that is not valid until
+/// something is varied. No metric is known yet, so the frame is offered any that it may be after.
+fn first_run(chosen: &Configured, experiment: &Experiment, registry: &Registry) -> Option<Experiment> {
+    let populations = experiment.agents.iter().filter(|it| it.enabled).map(|it| it.name().into()).collect();
+    let params = experiment.frame.params.values();
+    let words = params.flat_map(|it| it.as_array().map_or(std::slice::from_ref(it), Vec::as_slice));
+    let metrics = words.filter_map(Value::as_str).chain([REGULAR]).map(Into::into).collect();
+    let frame = Frame::new(chosen, experiment, registry, [populations, metrics]).ok()?;
+    let paths = Some(frame.design().ok()?.paths).filter(|paths| !paths.is_empty())?;
+    with_values(experiment, &paths, &frame.first_jobs(experiment, &paths, 1).pop()?.values, registry).ok()
+}
+
+/// Tries each value that the frame offers. One that does not fit the values which the experiment
+/// gives to the other varied paths is tried again, beside those that it will really meet.
+fn try_values(
+    base: &Experiment,
+    frame: &Frame,
+    design: &Design,
+    registry: &Registry,
+    survey: &mut Survey,
+) -> Error {
+    let (mut errors, jobs) = (Error::default(), OnceCell::new());
+    for (path, value) in &design.trials {
+        let mut attempt = |paths: &[String], values: &[Value]| {
+            with_values(base, paths, values, registry)
+                .and_then(|trial| survey.run(&trial, registry))
+                .map(drop)
+        };
+        let Err(error) = attempt(std::slice::from_ref(path), std::slice::from_ref(value)) else { continue };
+        let in_a_run = || {
+            let place = design.paths.iter().position(|it| it == path).filter(|_| design.paths.len() > 1)?;
+            let jobs = jobs.get_or_init(|| frame.first_jobs(base, &design.paths, SEARCHED));
+            let job = jobs.iter().find(|job| job.values[place] == *value).or(jobs.first())?;
+            let mut values = job.values.clone();
+            values[place] = value.clone();
+            Some(values)
+        };
+        if in_a_run().is_none_or(|values| attempt(&design.paths, &values).is_err()) {
+            errors.add(varied(path, error));
+        }
+    }
+    errors
 }
 
 fn factor(experiment: &Experiment, registry: &Registry, path: &str, spec: &Value) -> Result<Factor> {
@@ -148,9 +182,17 @@ impl Study {
         let (mut errors, mut survey) = (Error::default(), Survey::default());
         // An experiment that was edited in memory has not been through its schema.
         let mut experiment = experiment.reread()?;
-        let base = errors.note(survey.run(&experiment, registry));
         let chosen = (Role::Frame, experiment.frame.kind.as_str(), &experiment.frame.params);
-        let frame = errors.note(configure(&experiment, registry, chosen, chosen.1, &["frame"]));
+        let frame = configure(&experiment, registry, chosen, chosen.1, &["frame"]);
+        let base =
+            survey.run(&experiment, registry).map(|spec| (experiment.clone(), spec)).or_else(|error| {
+                let first = frame.as_ref().ok().and_then(|frame| first_run(frame, &experiment, registry));
+                first
+                    .and_then(|first| Some((survey.run(&first, registry).ok()?, first)))
+                    .map(|it| (it.1, it.0))
+                    .ok_or(error)
+            });
+        let (base, frame) = (errors.note(base), errors.note(frame));
         for (place, output) in experiment.outputs.iter().enumerate() {
             let chosen = (Role::Output, output.kind.as_str(), &output.params);
             errors.note(configure(&experiment, registry, chosen, chosen.1, &["outputs", &place.to_string()]));
@@ -158,19 +200,12 @@ impl Study {
         let (Some(base), Some(frame)) = (base, frame) else { return Err(errors) };
         survey.uses(frame.kind.clone());
 
-        let mut setup = frame::Setup::default();
-        setup.seed = Random::derive_named(experiment.seed, "frame");
-        setup.replications = experiment.frame.replications;
-        setup.populations = base.populations.iter().map(|population| population.name.clone()).collect();
-        setup.metrics =
+        let populations = base.1.populations.iter().map(|population| population.name.clone()).collect();
+        let metrics =
             survey.recorded(&experiment).unwrap_or_else(|_| experiment.metrics.clone().unwrap_or_default());
-        for (path, spec) in &experiment.frame.vary {
-            setup.factors.extend(errors.note(factor(&experiment, registry, path, spec)));
-        }
-        std::mem::take(&mut errors).into_result()?;
-        let frame = (frame.kind, frame.params, setup);
-        let design = abi::result(make_frame(&frame)?.design()).and_then(|json| abi::decode(&json));
-        let design: Design = design.map_err(|error| Error::of_plugin(&["frame"], error))?;
+        let frame = errors.note(Frame::new(&frame, &base.0, registry, [populations, metrics]));
+        let Some(frame) = frame.filter(|_| errors.problems.is_empty()) else { return Err(errors) };
+        let design = frame.design()?;
         check_paths(&experiment, &design)?;
 
         // The results name the plugin of every population that the frame may switch on.
@@ -181,12 +216,7 @@ impl Study {
                 registry.find(Role::Agent, &entry.kind).into_iter().for_each(|kind| survey.uses(kind));
             }
         }
-        for (path, value) in &design.trials {
-            let mut trial = experiment.clone();
-            let tried =
-                trial.set([(path.as_str(), value)], registry).and_then(|()| survey.run(&trial, registry));
-            errors.note(tried.map_err(|error| varied(path, error)));
-        }
+        errors.add(try_values(&base.0, &frame, &design, registry, &mut survey));
         let metrics = errors.note(survey.recorded(&experiment)).unwrap_or_default();
         if let Some(mut stop) = experiment.stop.clone() {
             stop.metric = errors
@@ -196,7 +226,19 @@ impl Study {
         }
         errors.into_result()?;
         let brief = Brief { experiment, metrics, paths: design.paths.clone() };
-        Ok(Study { brief, registry: registry.clone(), base, design, frame, kinds: survey.kinds })
+        let (kinds, warnings) = (survey.kinds, survey.warnings.into_iter().collect());
+        Ok(Study { brief, registry: registry.clone(), base, design, frame, kinds, warnings })
+    }
+
+    /// The same study, with the same plugins called in another way.
+    pub(super) fn with_registry(&self, registry: Registry) -> Result<Study> {
+        let kind = registry.find(Role::Frame, &self.frame.kind.info().id)?;
+        Ok(Study { registry, frame: Frame { kind, ..self.frame.clone() }, ..self.clone() })
+    }
+
+    /// What is suspect in the experiment or its files, though it can run.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// What a worker needs to make any of the runs.
@@ -209,9 +251,15 @@ impl Study {
         &self.registry
     }
 
-    /// The run that the experiment makes when nothing is varied.
+    /// The run that the experiment makes when nothing is varied; or its first run, if it is not
+    /// valid without the varied values.
     pub fn base(&self) -> &RunSpec {
-        &self.base
+        &self.base.1
+    }
+
+    /// The experiment that makes the [base](Self::base) run.
+    pub(super) fn base_experiment(&self) -> &Experiment {
+        &self.base.0
     }
 
     /// What the frame is going to do.
@@ -221,7 +269,7 @@ impl Study {
 
     /// Starts the frame from its first plan.
     pub fn planner(&self) -> Result<Planner> {
-        Ok(Planner::new(make_frame(&self.frame)?, &self.brief))
+        Ok(Planner::new(self.frame.start()?, &self.brief.experiment, self.brief.paths.len()))
     }
 
     /// What a results file records of the study itself.
@@ -235,8 +283,4 @@ impl Study {
         });
         Heading { brief: self.brief.clone(), plugins: plugins.collect(), planned: self.design.runs }
     }
-}
-
-fn make_frame((kind, params, setup): &(KindRef, String, frame::Setup)) -> Result<FrameBox> {
-    kind.frame(params, setup).map_err(|error| Error::of_plugin(&["frame"], error))
 }

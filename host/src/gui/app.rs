@@ -5,8 +5,8 @@ use super::setup::Setup;
 use super::shared::{PLOT, Shared};
 use super::theme::{self, colors};
 use super::view::View;
-use super::widgets::{Named, error_label, icon};
-use super::{Environment, dialog, menu, studies, tabs, toolbar};
+use super::widgets::Named;
+use super::{Environment, banners, dialog, menu, studies, tabs, toolbar};
 use egui::{
     Align, Button, CentralPanel, Frame, Label, Layout, Margin, Panel, RichText, Ui, ViewportCommand, vec2,
 };
@@ -187,7 +187,7 @@ impl App {
             (1.0, colors(ui).line),
         );
         ui.add_space(4.0);
-        banner(ui, shared);
+        banners::show(ui, shared);
         ui.push_id(front, |ui| self.views[front].show(ui, shared));
     }
 }
@@ -205,24 +205,6 @@ fn drop_hint(ctx: &egui::Context) {
             egui::Color32::WHITE,
         );
     }
-}
-
-fn banner(ui: &mut Ui, shared: &mut Shared) {
-    let Some(error) = shared.error.clone() else { return };
-    let red = ui.visuals().error_fg_color;
-    Frame::new().fill(red.gamma_multiply(0.1)).stroke((1.0, red)).corner_radius(6).inner_margin(8).show(
-        ui,
-        |ui| {
-            ui.with_layout(Layout::right_to_left(Align::Min), |ui| {
-                if icon(ui, "🗙", "Dismiss the error", false).clicked() {
-                    shared.error = None;
-                }
-                ui.vertical(|ui| {
-                    egui::ScrollArea::vertical().max_height(120.0).show(ui, |ui| error_label(ui, error))
-                });
-            });
-        },
-    );
 }
 
 impl eframe::App for App {

@@ -6,11 +6,9 @@ use super::session::Session;
 use super::shared::{PLOT, Request, Shared, Write};
 use super::task::Task;
 use super::widgets::primary;
+use crate::door::{Door, Work};
 use crate::{Error, Experiment, Registry, Result, Results, bundled, files, ses};
 use egui_file_dialog::{DialogState, FileDialog};
-use std::fs::{File, Permissions};
-use std::io;
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 /// Something that leaves the current experiment behind.
@@ -25,7 +23,7 @@ pub enum Leave {
 enum Purpose {
     Open,
     Save(Option<Leave>),
-    Export(Write),
+    Export(Option<Work>, Write),
     Pick(Vec<String>),
 }
 
@@ -55,17 +53,18 @@ pub fn read(path: &Path, registry: &Registry) -> Result<Opened> {
     Ok(Opened { experiment, path, imported, results })
 }
 
-/// Streams a file of any size into place, so that a failure leaves what was there.
-pub fn write_whole(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
-    let whole = || {
-        let mut part = tempfile::Builder::new()
-            .permissions(Permissions::from_mode(0o666))
-            .tempfile_in(files::folder_of(path))?;
-        write(part.as_file_mut())?;
-        part.as_file().sync_all()?;
-        part.persist(path).map(drop).map_err(io::Error::from)
-    };
-    whole().map_err(|error| Error::in_file(path, format!("cannot write it: {error}")))
+/// Has a tab's file written, unless that would replace what the window has open or is other work.
+/// The dialog has asked about replacing a file, which is consent only for one of the same kind.
+fn export(shared: &Shared, path: PathBuf, kind: Option<Work>, write: Write) -> Task<Result<PathBuf>> {
+    let (study, results) = (shared.study().cloned(), shared.results().map(Path::to_owned));
+    let door = kind.into_iter().fold(Door::default(), Door::replacing);
+    let door =
+        door.reading("the results on show", results).reading("the open file", shared.document.file.clone());
+    shared.spawn(move || {
+        door.reading("an input of the experiment", study.iter().flat_map(|it| it.input_files()))
+            .admit(&path)?;
+        write(&path).map(|()| path)
+    })
 }
 
 fn is_bundled(path: &Path) -> bool {
@@ -163,6 +162,15 @@ impl Filing {
             return shared
                 .report(Error::in_file(path, "that name is for another kind of file; save as NAME.json"));
         }
+        let own = shared.document.file.as_ref().filter(|_| !shared.document.imported);
+        if !own.is_some_and(|own| files::same(own, path)) {
+            let inputs = shared.study().into_iter().flat_map(|study| study.input_files());
+            if let Err(error) =
+                Door::default().reading("an input of the experiment", inputs).spare_inputs(path)
+            {
+                return shared.report(error);
+            }
+        }
         match shared.document.save(path, &shared.registry) {
             Ok(()) => {
                 shared.tell(format!("Saved {}", path.display()));
@@ -216,7 +224,9 @@ impl Filing {
         for request in std::mem::take(&mut shared.requests) {
             match request {
                 Request::Open(path) => self.leave(shared, Leave::Open(path)),
-                Request::Export(name, write) => self.ask("Save", Some(&name), Purpose::Export(write)),
+                Request::Export(name, kind, write) => {
+                    self.ask("Save", Some(&name), Purpose::Export(kind, write))
+                }
                 Request::Pick(keys) => self.ask("Choose a file", None, Purpose::Pick(keys)),
             }
         }
@@ -239,10 +249,7 @@ impl Filing {
         match purpose {
             Purpose::Open => self.leave(shared, Leave::Open(path)),
             Purpose::Save(next) => self.save_to(shared, &path, next),
-            Purpose::Export(_) if shared.results() == Some(&path) => {
-                shared.report(Error::in_file(&path, "it holds the results on show; choose another name"));
-            }
-            Purpose::Export(write) => self.writing.push(shared.spawn(move || write(&path).map(|()| path))),
+            Purpose::Export(kind, write) => self.writing.push(export(shared, path, kind, write)),
             Purpose::Pick(keys) => {
                 let name = path.strip_prefix(&shared.experiment().origin.folder).unwrap_or(&path);
                 let set =

@@ -1,8 +1,10 @@
 //! The menus and their shortcuts.
 
-use super::filing::{Filing, Leave, write_whole};
+use super::filing::{Filing, Leave};
 use super::shared::{GALLERY, Shared};
 use super::widgets::{Named, chosen};
+use crate::Results;
+use crate::door::Work;
 use egui::{Button, Key, KeyboardShortcut, Modifiers, Ui};
 use std::path::Path;
 
@@ -122,7 +124,6 @@ pub fn show(ui: &mut Ui, shared: &mut Shared, filing: &mut Filing) {
 
 pub fn save_results(shared: &mut Shared) {
     let Some(from) = shared.results().map(Path::to_owned) else { return };
-    shared.save_file(&format!("{}.sqlite", shared.document.stem()), move |to| {
-        write_whole(to, |file| std::io::copy(&mut std::fs::File::open(&from)?, file).map(drop))
-    });
+    let name = format!("{}.sqlite", shared.document.stem());
+    shared.save_work(&name, Work::Results, move |to| Results::open(&from)?.copy_to(to));
 }

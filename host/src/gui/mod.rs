@@ -1,6 +1,7 @@
 //! The window. [`view`] is what a tab is written against.
 
 mod app;
+mod banners;
 mod dialog;
 mod document;
 mod figure;

@@ -12,6 +12,8 @@ pub struct RunOptions {
     jobs: Option<f64>,
     /// In seconds.
     timeout: Option<f64>,
+    /// In seconds.
+    patience: Option<f64>,
     dask: String,
     pub federation: Option<federation::Settings>,
 }
@@ -32,6 +34,7 @@ impl RunOptions {
         let (jobs, address) = (self.jobs.map(|jobs| jobs as usize), self.dask.trim());
         options.jobs = jobs.unwrap_or(options.jobs);
         options.timeout = self.timeout.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        options.patience = self.patience.map_or(options.patience, Duration::from_secs_f64);
         options.cluster =
             (!address.is_empty()).then(|| cluster::Settings { jobs, ..cluster::Settings::new(address) });
         options.federation = self.federation.clone();
@@ -48,6 +51,9 @@ impl RunOptions {
                 DragValue::new(it).range(1..=4096).max_decimals(0)
             });
             optional(ui, "Fail a run that takes over", &mut self.timeout, 60.0, |it| {
+                DragValue::new(it).range(0.01..=1e7).suffix(" s")
+            });
+            optional(ui, "Name a run that stalls for", &mut self.patience, 60.0, |it| {
                 DragValue::new(it).range(0.01..=1e7).suffix(" s")
             });
             let (mut federate, hint) =

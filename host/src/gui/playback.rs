@@ -2,7 +2,7 @@
 //! scenes are kept so that scrubbing back is quick.
 
 use super::task::{Latest, Task, Tasks};
-use crate::results::PluginRecord;
+use crate::results::{PluginRecord, hash_file};
 use crate::simulator_exchange::{Inspection, RunSpec, Scene, Sprite};
 use crate::worker::{Brief, Control, Job, Replay};
 use crate::{Error, Registry, Result};
@@ -23,6 +23,8 @@ pub struct Subject {
     pub registry: Registry,
     /// The plugins that made it when it was recorded.
     pub plugins: Vec<PluginRecord>,
+    /// The name and the hash of each file that it read then.
+    pub files: Arc<[(String, String)]>,
 }
 
 /// A replay that any thread can borrow. Its worker starts when it is first used.
@@ -46,7 +48,7 @@ impl Deck {
 /// What the plugins make of the subject.
 pub struct Resolved {
     pub spec: RunSpec,
-    /// The plugins whose code differs from that which made the recorded run.
+    /// The plugins and the files that differ from those which made the recorded run.
     pub changed: Vec<String>,
 }
 
@@ -163,10 +165,13 @@ impl Drop for Playback {
     }
 }
 
-fn resolve(Subject { brief, job, registry, plugins }: &Subject) -> Result<Resolved> {
+fn resolve(Subject { brief, job, registry, plugins, files }: &Subject) -> Result<Resolved> {
     let differs = |plugin: &&PluginRecord| {
         registry.kinds().iter().any(|kind| kind.info().id == plugin.id && kind.hash() != plugin.hash)
     };
-    let changed = plugins.iter().filter(differs).map(|plugin| plugin.id.clone()).collect();
+    let edited =
+        files.iter().filter(|(name, hash)| hash_file(&brief.experiment.origin.folder.join(name)) != *hash);
+    let plugins = plugins.iter().filter(differs).map(|plugin| plugin.id.clone());
+    let changed = plugins.chain(edited.map(|file| file.0.clone())).collect();
     Ok(Resolved { spec: brief.spec(job, registry)?, changed })
 }

@@ -3,7 +3,7 @@
 use crate::board::Notice;
 use crate::chart::scale::Span;
 use crate::frame_exchange::Progress;
-use crate::results::{Heading, RunRecord, RunRow, Series};
+use crate::results::{Heading, RunRecord, RunRow, Series, Warning};
 use crate::worker::Job;
 use crate::{Registry, Result, Results};
 use sosim_api::Time;
@@ -51,6 +51,9 @@ pub struct Recording {
     pub unplotted: u64,
     /// How far the sweep has come, if this window made it.
     pub progress: Option<Progress>,
+    pub warnings: Arc<[Warning]>,
+    /// The name and the hash of each file that its runs read.
+    pub files: Arc<[(String, String)]>,
     /// The range of each metric over all samples.
     spans: Vec<Span>,
     held: usize,
@@ -70,6 +73,8 @@ impl Recording {
             failed: 0,
             unplotted: 0,
             progress: None,
+            warnings: Arc::default(),
+            files: results.provenance().map(|it| it.files.into()).unwrap_or_default(),
             spans: vec![Span::EMPTY; results.metrics().len()],
             held: 0,
             unread: 0,
@@ -134,6 +139,7 @@ impl Recording {
 
     /// Reads the runs that have reached the file since the last call, for as long as `go_on` says.
     pub fn read(&mut self, results: &Results, mut go_on: impl FnMut(&Recording) -> bool) -> Result<()> {
+        self.warnings = results.warnings()?.into();
         let mut first = self.unread;
         loop {
             let page = results.runs(first, 256)?;

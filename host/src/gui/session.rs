@@ -5,7 +5,7 @@ use super::options::RunOptions;
 use super::recording::Recording;
 use super::task::{Task, Tasks};
 use crate::board::Board;
-use crate::frame_exchange::{Existing, Options};
+use crate::frame_exchange::{Existing, Options, Progress};
 use crate::worker::{Control, Pace};
 use crate::{Error, Experiment, Registry, Result, Results, Study, Sweep};
 use parking_lot::Mutex;
@@ -84,7 +84,11 @@ impl Session {
             };
             chosen.apply(&mut options);
             if options.existing == Existing::Resume {
-                options.part = Results::open(&options.out)?.part()?;
+                let results = Results::open(&options.out)?;
+                options.part = results.part()?;
+                if let Some(federated) = results.federated()? {
+                    options.federation = federated.then(|| options.federation.take().unwrap_or_default());
+                }
             }
             options.control = feed.control.clone();
             feed.sweep(study, options).inspect_err(|_| feed.control.stop())
@@ -111,6 +115,11 @@ fn fresh_file(folder: &Path, stem: &str) -> Result<PathBuf> {
     Ok(names.find(|name| !name.exists() && !name.with_extension("csv").exists()).unwrap_or_default())
 }
 
+/// What the window says of the things that hold a sweep up.
+fn holdups(progress: &Progress) -> Vec<String> {
+    progress.stalled.iter().map(ToString::to_string).chain(progress.waiting_for.clone()).collect()
+}
+
 impl Feed {
     fn post(&self, recording: &Recording) {
         *self.newest.lock() = Some(recording.clone());
@@ -130,6 +139,7 @@ impl Feed {
                 heard = true;
             }
             let progress = sweep.progress();
+            heard |= recording.progress.as_ref().is_some_and(|old| holdups(old) != holdups(&progress));
             if progress.done > recording.ended {
                 let (before, due) = (recording.ended, Instant::now() + 5 * TICK);
                 recording.read(&results, |so_far| so_far.ended == before || Instant::now() < due)?;

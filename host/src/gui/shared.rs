@@ -10,6 +10,7 @@ use super::task::{Latest, Tasks};
 use super::transport::{self, Tempo};
 use super::watch::{self, Watch};
 use crate::chart::Marker;
+use crate::door::Work;
 use crate::worker::{Job, Pace};
 use crate::{Error, Experiment, Registry, Result, Study};
 use sosim_api::{AgentId, Time};
@@ -29,7 +30,8 @@ pub(super) type Write = Box<dyn FnOnce(&Path) -> Result<()> + Send>;
 /// Something that needs a dialog.
 pub(super) enum Request {
     Open(PathBuf),
-    Export(String, Write),
+    /// Saves a file under a suggested name, perhaps in place of a kind of work.
+    Export(String, Option<Work>, Write),
     /// Picks a file for the parameter that these keys lead to.
     Pick(Vec<String>),
 }
@@ -82,6 +84,8 @@ pub struct Shared {
     pub(super) tab: String,
     pub(super) status: String,
     pub(super) error: Option<Error>,
+    /// How many warnings the recording had when the user put them away.
+    pub(super) warnings_seen: usize,
 }
 
 impl Shared {
@@ -117,6 +121,7 @@ impl Shared {
             tab: PLOT.into(),
             status: String::new(),
             error: None,
+            warnings_seen: 0,
         }
     }
 
@@ -134,6 +139,7 @@ impl Shared {
         if new.is_none() || old.as_ref().map(|it| &it.0) != new.as_ref().map(|it| &it.0) {
             self.recording_number += 1;
             self.markers.clear();
+            self.warnings_seen = 0;
             (self.run, self.time, self.agent, self.playing) = (0, Time::ZERO, None, false);
         }
         self.results_revision += u64::from(old != new);
@@ -257,11 +263,12 @@ impl Shared {
             job: run.job.clone(),
             registry: recording.registry.clone(),
             plugins: recording.heading.plugins.clone(),
+            files: recording.files.clone(),
         });
         let preview = || {
             let (study, job) = self.preview.of(&address)?;
             let (brief, registry) = (study.brief().clone(), study.registry().clone());
-            Some(Subject { brief, job: job.clone()?, registry, plugins: Vec::new() })
+            Some(Subject { brief, job: job.clone()?, registry, plugins: Vec::new(), files: Arc::default() })
         };
         self.playback = recorded.or_else(preview).map(Playback::new);
         if self.subject.is_some() {

@@ -75,6 +75,13 @@ fn progress(ui: &mut Ui, shared: &mut Shared) {
             shared.show_tab(RUNS);
         }
     }
+    if !recording.warnings.is_empty() {
+        let warnings = RichText::new(count(recording.warnings.len() as u64, "warning"));
+        if ui.button(warnings.color(ui.visuals().warn_fg_color)).on_hover_text("Show the warnings").clicked()
+        {
+            shared.warnings_seen = 0;
+        }
+    }
     let part = |done: u64| format!("{} of {}", HumanCount(done), count(recording.planned, "run"));
     let text = match (&shared.session, &recording.progress) {
         (Some(session), Some(progress)) => {

@@ -35,6 +35,7 @@ pub use super::widgets::{Named, error_label, placeholder};
 
 use super::shared::{Request, WORLD};
 use crate::chart::Marker;
+use crate::door::Work;
 use crate::simulator_exchange::{Inspection, RunSpec, Scene};
 use crate::worker::{Brief, Replay};
 use crate::{Error, Experiment, Problem, Registry, Result, Results, Study};
@@ -202,7 +203,17 @@ impl Shared {
 
     /// Asks where to save a file, suggesting `name`, then calls `write` and tells how it went.
     pub fn save_file(&mut self, name: &str, write: impl FnOnce(&Path) -> Result<()> + Send + 'static) {
-        self.requests.push(Request::Export(name.into(), Box::new(write)));
+        self.requests.push(Request::Export(name.into(), None, Box::new(write)));
+    }
+
+    /// Like [`Self::save_file`], for a file that may replace another of its kind.
+    pub(super) fn save_work(
+        &mut self,
+        name: &str,
+        kind: Work,
+        write: impl FnOnce(&Path) -> Result<()> + Send + 'static,
+    ) {
+        self.requests.push(Request::Export(name.into(), Some(kind), Box::new(write)));
     }
 }
 

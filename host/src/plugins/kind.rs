@@ -1,7 +1,7 @@
 //! One kind of one library, and the making of its objects.
 
+use super::remote::{self, Call, Lease, Pool, Task, Watch};
 use super::{Library, LibraryInfo, cache};
-use serde::Serialize;
 use sosim_api::abi::{self, ComponentBox, FrameBox, OutputBox, PopulationBox, SimulatorBox};
 use sosim_api::abi::{LibraryBox, RStr, Reply, decode, encode};
 use sosim_api::{Description, KindInfo, Result, agent, frame, output, simulator};
@@ -12,11 +12,22 @@ use std::{path::Path, sync::Arc};
 pub struct KindRef {
     library: Arc<Library>,
     place: usize,
+    pub(super) route: Arc<Route>,
+}
+
+/// How the kinds of one registry are called.
+#[derive(Clone, Default)]
+pub(super) struct Route {
+    /// The processes for checks, frames and outputs. Without them, those run in this one.
+    pub pool: Option<Arc<Pool>>,
+    pub watch: Option<Watch>,
+    /// The folder of copies that files are read through, or the empty text.
+    pub copies: String,
 }
 
 impl KindRef {
-    pub(super) fn new(library: Arc<Library>, place: usize) -> KindRef {
-        KindRef { library, place }
+    pub(super) fn new(library: Arc<Library>, place: usize, route: Arc<Route>) -> KindRef {
+        KindRef { library, place, route }
     }
 
     /// Its id, role, description and parameters.
@@ -39,45 +50,90 @@ impl KindRef {
         self.library().file.as_ref().map_or_else(|| cache::program_hash(), |file| &file.hash)
     }
 
-    fn call<T>(&self, call: impl FnOnce(&LibraryBox, RStr<'_>) -> Reply<T>) -> Result<T> {
-        abi::result(call(self.library.root()?, self.info().id.as_str().into()))
-    }
-
-    fn make<T>(
-        &self,
-        make: fn(&LibraryBox, RStr<'_>, RStr<'_>, RStr<'_>) -> Reply<T>,
-        params: &str,
-        setup: &impl Serialize,
-    ) -> Result<T> {
-        self.call(|root, id| make(root, id, params.into(), encode(setup).as_rstr()))
-    }
-
     /// What it says of itself with these parameters, given as JSON.
     pub fn describe(&self, params: &str) -> Result<Description> {
-        decode(&self.call(|root, id| root.describe(id, params.into()))?)
+        decode(&self.check(Task::Describe { params: params.into() })?)
     }
 
     pub(crate) fn import(&self, path: &Path) -> Result<serde_json::Value> {
-        decode(&self.call(|root, id| root.import(id, path.to_string_lossy().as_ref().into()))?)
+        decode(&self.check(Task::Import { path: path.to_string_lossy().into() })?)
     }
 
-    pub(crate) fn population(&self, params: &str, setup: &agent::Setup) -> Result<PopulationBox> {
-        self.make(LibraryBox::population, params, setup)
-    }
-
-    pub(crate) fn simulator(&self, params: &str, setup: &simulator::Setup) -> Result<SimulatorBox> {
-        self.make(LibraryBox::simulator, params, setup)
+    /// Refuses the parameters of a simulator that cannot be made.
+    pub(crate) fn try_simulator(&self, params: &str, setup: &simulator::Setup) -> Result<()> {
+        self.check(Task::TrySimulator { params: params.into(), setup: encode(setup).into() }).map(drop)
     }
 
     pub(crate) fn frame(&self, params: &str, setup: &frame::Setup) -> Result<FrameBox> {
-        self.make(LibraryBox::frame, params, setup)
+        let setup = encode(setup);
+        let Some(pool) = &self.route.pool else { return self.frame_here(params, &setup) };
+        Ok(remote::frame(self.lease(pool, Task::Frame { params: params.into(), setup: setup.into() })?.0))
     }
 
     pub(crate) fn output(&self, params: &str, setup: &output::Setup) -> Result<OutputBox> {
-        self.make(LibraryBox::output, params, setup)
+        let setup = encode(setup);
+        let Some(pool) = &self.route.pool else { return self.output_here(params, &setup) };
+        Ok(remote::output(self.lease(pool, Task::Output { params: params.into(), setup: setup.into() })?.0))
+    }
+
+    fn check(&self, task: Task) -> Result<String> {
+        match &self.route.pool {
+            Some(pool) => Ok(self.lease(pool, task)?.1),
+            None => self.check_here(&task),
+        }
+    }
+
+    fn lease(&self, pool: &Arc<Pool>, task: Task) -> Result<(Lease, String)> {
+        let call = Call { id: self.info().id.clone(), copies: self.route.copies.clone(), task };
+        Lease::start(pool, self.route.watch.clone(), call)
+    }
+}
+
+/// The calls that are made in this process.
+impl KindRef {
+    /// Makes a part of a run. The thread goes on reading through the copies, for the agents' sake.
+    fn for_run<T>(&self, call: impl FnOnce(&LibraryBox, RStr<'_>) -> Reply<T>) -> Result<T> {
+        let root = self.library.root()?;
+        root.read_from(self.route.copies.as_str().into());
+        abi::result(call(root, self.info().id.as_str().into()))
+    }
+
+    /// Makes a call on a thread that may have files of its own to read afterwards.
+    fn call<T>(&self, call: impl FnOnce(&LibraryBox, RStr<'_>) -> Reply<T>) -> Result<T> {
+        let result = self.for_run(call);
+        self.library.root()?.read_from("".into());
+        result
+    }
+
+    pub(super) fn check_here(&self, task: &Task) -> Result<String> {
+        let json = self.call(|root, id| match task {
+            Task::Describe { params } => root.describe(id, params.as_str().into()),
+            Task::Import { path } => root.import(id, path.as_str().into()),
+            Task::TrySimulator { params, setup } => {
+                root.simulator(id, params.as_str().into(), setup.as_str().into()).map(|_| "".into())
+            }
+            Task::Frame { .. } | Task::Output { .. } => abi::reply(Err("this is no check".into())),
+        });
+        json.map(Into::into)
+    }
+
+    pub(super) fn frame_here(&self, params: &str, setup: &str) -> Result<FrameBox> {
+        self.call(|root, id| root.frame(id, params.into(), setup.into()))
+    }
+
+    pub(super) fn output_here(&self, params: &str, setup: &str) -> Result<OutputBox> {
+        self.call(|root, id| root.output(id, params.into(), setup.into()))
+    }
+
+    pub(crate) fn population(&self, params: &str, setup: &agent::Setup) -> Result<PopulationBox> {
+        self.for_run(|root, id| root.population(id, params.into(), encode(setup).as_rstr()))
+    }
+
+    pub(crate) fn simulator(&self, params: &str, setup: &simulator::Setup) -> Result<SimulatorBox> {
+        self.for_run(|root, id| root.simulator(id, params.into(), encode(setup).as_rstr()))
     }
 
     pub(crate) fn component(&self) -> Result<ComponentBox> {
-        self.call(LibraryBox::component)
+        self.for_run(LibraryBox::component)
     }
 }

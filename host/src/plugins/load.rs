@@ -1,4 +1,4 @@
-//! Opens libraries. This is the host's only unsafe code.
+//! Opens libraries.
 
 #![allow(unsafe_code)]
 

@@ -8,14 +8,17 @@ mod cache;
 mod kind;
 mod load;
 mod probe;
+mod remote;
 mod search;
 mod vet;
 
 pub use kind::KindRef;
 pub(crate) use probe::probe_here;
+pub(crate) use remote::{Watch, serve};
 pub use search::search_path;
 
 use crate::bundled;
+use kind::Route;
 use serde::{Deserialize, Serialize};
 use sosim_api::abi::LibraryBox;
 use sosim_api::{Manifest, Role, text};
@@ -63,12 +66,14 @@ struct Library {
 #[derive(Clone)]
 pub struct Registry(Arc<Contents>);
 
+#[derive(Clone)]
 struct Contents {
     /// The kinds in force, by role and id.
     kinds: Vec<KindRef>,
     libraries: Vec<Arc<Library>>,
     refused: Vec<Refusal>,
     program: Option<PathBuf>,
+    route: Arc<Route>,
 }
 
 impl Registry {
@@ -80,8 +85,8 @@ impl Registry {
     /// The libraries in these folders, and the built-in ones. Of two kinds with one id, the one in
     /// the earlier folder wins.
     ///
-    /// `program` is the `sosim` binary, which probes libraries and makes runs in processes of its
-    /// own. Without it both happen in this process, where a plugin's crash is fatal.
+    /// `program` is the `sosim` binary, which probes libraries, checks parameters and runs all plugins
+    /// in processes of its own. Without it all that happens in this one, where a plugin's crash is fatal.
     pub fn scan(folders: &[PathBuf], program: Option<PathBuf>) -> Registry {
         let (mut libraries, mut refused) = (Vec::<LibraryInfo>::new(), Vec::new());
         for folder in folders {
@@ -109,12 +114,13 @@ impl Registry {
     }
 
     fn assemble(libraries: Vec<LibraryInfo>, refused: Vec<Refusal>, program: Option<PathBuf>) -> Registry {
-        let mut contents = Contents { kinds: Vec::new(), libraries: Vec::new(), refused, program };
+        let route = Arc::default();
+        let mut contents = Contents { kinds: Vec::new(), libraries: Vec::new(), refused, program, route };
         for info in libraries {
             let (library, known) = (Arc::new(Library { info, root: OnceLock::new() }), contents.kinds.len());
             for (place, kind) in library.info.manifest.kinds.iter().enumerate() {
                 if kind.role != Role::Unknown && !contents.kinds.iter().any(|it| it.info().id == kind.id) {
-                    contents.kinds.push(KindRef::new(library.clone(), place));
+                    contents.kinds.push(KindRef::new(library.clone(), place, contents.route.clone()));
                 }
             }
             if contents.kinds.len() > known {
@@ -122,7 +128,31 @@ impl Registry {
             }
         }
         contents.kinds.sort_by_cached_key(|kind| (kind.info().role, kind.info().id.to_lowercase()));
+        let registry = Registry(Arc::new(contents));
+        let Some(program) = registry.program() else { return registry };
+        let pool = remote::Pool::new(program.into(), registry.libraries());
+        registry.routed(Route { pool: Some(Arc::new(pool)), ..Route::default() })
+    }
+
+    fn routed(&self, route: Route) -> Registry {
+        let mut contents = Contents { route: Arc::new(route), ..Contents::clone(&self.0) };
+        contents.kinds.iter_mut().for_each(|kind| kind.route = contents.route.clone());
         Registry(Arc::new(contents))
+    }
+
+    /// The same plugins, reading each file once through the copies in a folder.
+    pub(crate) fn reading_through(&self, copies: &str) -> Registry {
+        self.routed(Route { copies: copies.into(), ..Route::clone(&self.0.route) })
+    }
+
+    /// The folder of copies that the plugins read through, or the empty text.
+    pub(crate) fn copies(&self) -> &str {
+        &self.0.route.copies
+    }
+
+    /// The same plugins, with a watch on those that are slow to answer.
+    pub(crate) fn watched_by(&self, watch: Watch) -> Registry {
+        self.routed(Route { watch: Some(watch), ..Route::clone(&self.0.route) })
     }
 
     /// All kinds, by role and id.

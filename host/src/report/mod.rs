@@ -5,9 +5,10 @@ mod plots;
 
 use crate::analysis::{Analysis, Block, Options};
 use crate::chart::findings::facets;
+use crate::door::Door;
 use crate::results::Cell;
 use crate::words::plural;
-use crate::{Error, Experiment, Result, Results};
+use crate::{Experiment, Result, Results};
 use html::Page;
 use serde_json::{Map, Value};
 use std::path::Path;
@@ -19,12 +20,15 @@ const PLOTS_EACH: usize = 3;
 /// The most rows of a frame's table, and the most failures, that are shown.
 const ROWS: usize = 500;
 
-/// Writes the report of some results. It never replaces a results file.
+/// Writes the report of some results. It never replaces a results file, an experiment or a model.
 pub fn save(results: &Results, options: &Options, path: &Path) -> Result<()> {
-    if Results::recognises(path) {
-        return Err(Error::in_file(path, "it is a results file; choose another name"));
-    }
-    crate::files::write_atomically(path, page(results, options)?.as_bytes())
+    save_through(Door::default(), results, options, path)
+}
+
+pub(crate) fn save_through(door: Door, results: &Results, options: &Options, path: &Path) -> Result<()> {
+    let door = door.reading_results(results)?;
+    door.admit(path)?;
+    door.write_bytes(path, page(results, options)?.as_bytes())
 }
 
 fn page(results: &Results, options: &Options) -> Result<String> {
@@ -59,6 +63,10 @@ fn page(results: &Results, options: &Options) -> Result<String> {
     }
     page.element("h2", "Notes");
     page.blocks([Block::List(analysis.notes.iter().cloned().chain([Analysis::CAUTION.into()]).collect())]);
+    let warnings: Vec<_> = results.warnings()?.iter().map(ToString::to_string).collect();
+    if !warnings.is_empty() {
+        page.blocks([Block::Title("Warnings".into()), Block::List(warnings)]);
+    }
     page.blocks(failures(results)?);
     page.blocks(provenance(results)?);
     Ok(page.finish())

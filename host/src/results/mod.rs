@@ -1,6 +1,8 @@
 //! The results file: one SQLite database with the experiment, its plugins and every run.
 
+mod connection;
 mod export;
+mod folder;
 mod lock;
 mod parquet;
 mod part;
@@ -9,6 +11,7 @@ mod reader;
 mod record;
 mod statistics;
 mod tables;
+mod warnings;
 mod writer;
 
 pub use crate::worker::Series;
@@ -16,12 +19,13 @@ pub use export::write_csv;
 pub(crate) use lock::Lock;
 pub use parquet::write_parquet;
 pub use part::Part;
-pub(crate) use provenance::{Provenance, hash_file};
+pub(crate) use provenance::{ABSENT, Provenance, hash_file};
 pub use reader::{Counts, Results};
 pub use record::{Heading, PluginRecord, RunRecord, RunRow};
 pub(crate) use statistics::Running;
 pub use statistics::Statistics;
 pub use tables::{Cell, TABLES};
+pub use warnings::Warning;
 pub(crate) use writer::Writer;
 
 /// The version of the results format that this release writes, and the latest that it reads.

@@ -32,6 +32,16 @@ impl Part {
         }
     }
 
+    /// Its first run from this number on, if the sweep is long enough to have that.
+    pub(crate) fn first_from(self, run: u64) -> u64 {
+        match self {
+            Part::Whole => run,
+            Part::Shard { index, count } => index
+                .saturating_add(run.saturating_sub(index).div_ceil(count.get()).saturating_mul(count.get())),
+            Part::Only(only) => only.max(run),
+        }
+    }
+
     /// How many runs it has of a sweep of so many.
     pub fn size(self, runs: u64) -> u64 {
         match self {

@@ -16,7 +16,12 @@ pub struct Provenance {
     pub release: String,
     /// The name and the hash of each file that the experiment names.
     pub files: Vec<(String, String)>,
+    /// Whether the runs are federations; `None` where that was not recorded.
+    pub federated: Option<bool>,
 }
+
+/// Stands for the hash of a file that cannot be read.
+pub const ABSENT: &str = "absent";
 
 /// The hash of a file's contents, or a word for its having none.
 pub fn hash_file(path: &Path) -> String {
@@ -24,7 +29,7 @@ pub fn hash_file(path: &Path) -> String {
     // Reading a pipe or a device might never end.
     let file = path.is_file().then(|| std::fs::File::open(path).ok()).flatten();
     let hash = file.and_then(|file| hasher.update_reader(file).ok().map(|it| it.finalize()));
-    hash.map_or("absent".into(), |hash| hash.to_string())
+    hash.map_or(ABSENT.into(), |hash| hash.to_string())
 }
 
 /// An experiment with its values under the paths that users know them by.
@@ -107,6 +112,15 @@ impl Provenance {
         compare("", &by_paths(&old.experiment), &by_paths(&new.experiment), &mut changes);
         if self.release != later.release {
             changes.push(format!("sosim has changed: it was {} and is now {}", self.release, later.release));
+        }
+        match (self.federated, later.federated) {
+            (Some(true), Some(false)) => {
+                changes.push("the first runs were federated (--federate), and the later ones are not".into())
+            }
+            (Some(false), Some(true)) => {
+                changes.push("the first runs were not federated, and the later ones are (--federate)".into())
+            }
+            _ => {}
         }
         for was in &self.heading.plugins {
             if let Some(is) = later.heading.plugins.iter().find(|it| it.id == was.id && it.hash != was.hash) {

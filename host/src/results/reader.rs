@@ -1,10 +1,12 @@
 //! Reads a results file, also while a sweep adds to it.
 
-use super::{APPLICATION_ID, FORMAT, Heading, Part, PluginRecord, Provenance, RunRecord, RunRow, Series};
+use super::connection::Connection;
+use super::{ABSENT, APPLICATION_ID, FORMAT, Heading, Lock, Part, PluginRecord, Provenance};
+use super::{RunRecord, RunRow, Series, folder};
 use crate::simulator_exchange::{Attribution, Cause, Interaction};
 use crate::worker::{Brief, Job};
 use crate::{Error, Experiment, Result};
-use rusqlite::{Connection, ErrorCode, OpenFlags, Params, Row};
+use rusqlite::{ErrorCode, OpenFlags, Params, Row};
 use sosim_api::Time;
 use sosim_api::frame::{Outcome, Table};
 use std::path::{Path, PathBuf};
@@ -29,26 +31,13 @@ impl Counts {
 
 /// An open results file. Opening one loads no plugin and reads no other file.
 pub struct Results {
-    file: Database,
+    pub(super) file: Database,
     heading: Heading,
 }
 
-struct Database {
+pub(super) struct Database {
     connection: Connection,
     path: PathBuf,
-}
-
-/// Opens a database that exists. It is writable where it can be, so that SQLite can undo a commit
-/// that a crash cut short.
-pub(super) fn connect(path: &Path) -> rusqlite::Result<Connection> {
-    // The leading dot keeps a name such as `file:x` or `:memory:` a plain name.
-    let connection =
-        Connection::open_with_flags(Path::new(".").join(path), OpenFlags::SQLITE_OPEN_READ_WRITE)?;
-    connection.busy_timeout(Duration::from_secs(120))?;
-    connection.pragma_update(None, "trusted_schema", false)?;
-    // In KiB. Runs are read and written in order, so more would only make memory grow with the file.
-    connection.pragma_update(None, "cache_size", -512)?;
-    Ok(connection)
 }
 
 impl Database {
@@ -56,7 +45,7 @@ impl Database {
         Error::in_file(&self.path, format!("cannot read the results: {error}"))
     }
 
-    fn query<T>(
+    pub fn query<T>(
         &self,
         sql: &str,
         params: impl Params,
@@ -73,6 +62,11 @@ impl Database {
         Ok(self.query("SELECT value FROM meta WHERE key = ?", [key], |row| row.get(0))?.pop())
     }
 
+    fn input_names(&self) -> Result<Vec<PathBuf>> {
+        let sql = "SELECT name FROM files WHERE hash != ?";
+        self.query(sql, [ABSENT], |row| row.get::<_, String>(0).map(PathBuf::from))
+    }
+
     fn heading(&self) -> Result<Heading> {
         let pragma = |name: &str| self.query(&format!("PRAGMA {name}"), [], |row| row.get::<_, i32>(0));
         if pragma("application_id")? != [APPLICATION_ID] {
@@ -87,7 +81,10 @@ impl Database {
         let mut experiment = Experiment::parse(&self.meta("experiment")?.unwrap_or_default())
             .map_err(|error| self.fault(error))?;
         experiment.origin = Default::default();
-        experiment.origin.folder = self.meta("folder")?.unwrap_or_default().into();
+        let (recorded, way) = (self.meta("folder")?.unwrap_or_default(), self.meta("way")?);
+        let named: Vec<_> = self.input_names()?.into_iter().filter(|name| name.is_relative()).collect();
+        experiment.origin.folder =
+            folder::find(&self.path, recorded.as_ref(), way.as_deref().map(Path::new), &named);
         let metrics = self.query("SELECT name FROM metrics ORDER BY position", [], |row| row.get(0))?;
         let paths = self.query("SELECT path FROM paths ORDER BY position", [], |row| row.get(0))?;
         let plugins =
@@ -115,13 +112,14 @@ impl Results {
     pub fn recognises(path: &Path) -> bool {
         // Only SQLite may open the file: closing it any other way drops the locks that a sweep in
         // this process holds on it.
-        let is_database = |connection: Connection| {
+        let is_database = |connection: rusqlite::Connection| {
             let _ = connection.busy_timeout(Duration::ZERO);
             let read = connection.query_row("PRAGMA schema_version", [], |_| Ok(()));
             read.err().and_then(|error| error.sqlite_error_code()) != Some(ErrorCode::NotADatabase)
         };
-        let open =
-            || Connection::open_with_flags(Path::new(".").join(path), OpenFlags::SQLITE_OPEN_READ_ONLY);
+        let open = || {
+            rusqlite::Connection::open_with_flags(Path::new(".").join(path), OpenFlags::SQLITE_OPEN_READ_ONLY)
+        };
         std::fs::metadata(path).is_ok_and(|it| it.is_file() && it.len() >= 100)
             && open().is_ok_and(is_database)
     }
@@ -132,7 +130,7 @@ impl Results {
         if !Results::recognises(path) {
             return Err(Error::in_file(path, "it is not a results file; `sosim run` makes one"));
         }
-        let connection = connect(path).map_err(|error| Error::in_file(path, error))?;
+        let connection = Connection::open(path).map_err(|error| Error::in_file(path, error))?;
         let file = Database { connection, path: path.into() };
         Ok(Results { heading: file.heading()?, file })
     }
@@ -178,7 +176,31 @@ impl Results {
             heading: self.heading.clone(),
             release: self.meta("sosim")?.unwrap_or_default(),
             files: self.file.query("SELECT name, hash FROM files ORDER BY name", [], |row| row.try_into())?,
+            federated: self.federated()?,
         })
+    }
+
+    /// Whether its runs were federations; `None` for a file of release 1.0, which does not say.
+    pub(crate) fn federated(&self) -> Result<Option<bool>> {
+        Ok(self.meta("federated")?.and_then(|text| text.parse().ok()))
+    }
+
+    /// The files that its experiment read.
+    pub(crate) fn input_files(&self) -> Result<Vec<PathBuf>> {
+        let folder = &self.heading.brief.experiment.origin.folder;
+        Ok(self.file.input_names()?.iter().map(|name| folder.join(name)).collect())
+    }
+
+    /// Writes a whole copy, which appears complete or not at all.
+    #[cfg_attr(not(feature = "gui"), expect(dead_code))]
+    pub(crate) fn copy_to(&self, path: &Path) -> Result<()> {
+        let mut lock = Lock::new(path)?;
+        let mut copy = || -> Result<(), Box<dyn std::error::Error>> {
+            let draft = lock.draft()?;
+            self.file.connection.execute("VACUUM INTO ?", [draft.to_string_lossy()])?;
+            Ok(lock.replace(draft)?)
+        };
+        copy().map_err(|error| Error::in_file(path, format!("cannot write the results: {error}")))
     }
 
     /// The numbers of the runs that it holds, in order.

@@ -48,8 +48,8 @@ pub struct RunRecord {
     pub interactions: Vec<Interaction>,
     /// The causes of the changes in its metrics.
     pub attributions: Vec<Attribution>,
-    /// What was suspect in it.
-    pub warnings: Vec<String>,
+    /// What was suspect in it. A file keeps each warning once, so a record that is read has none.
+    pub(crate) warnings: Vec<String>,
 }
 
 impl RunRecord {

@@ -1,4 +1,4 @@
--- The tables of a results file, less `series`, which has a column for each metric.
+-- The tables of a results file, less `warnings`, and `series`, which has a column for each metric.
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE plugins (id TEXT NOT NULL, role TEXT NOT NULL, library TEXT NOT NULL, version TEXT NOT NULL, hash TEXT NOT NULL);
 -- The files that the experiment names, relative to it where they can be.

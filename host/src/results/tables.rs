@@ -3,11 +3,15 @@
 use super::{Results, Statistics};
 use crate::{Error, Result};
 use serde_json::Value;
+use sosim_api::frame::Table;
 use sosim_api::{Time, text};
 use std::collections::BTreeMap;
 
 /// The tables of every results file. A frame may add its own.
 pub const TABLES: [&str; 4] = ["series", "runs", "stats", "interactions"];
+
+/// A further table of every file, unless its frame has one of this name.
+const WARNINGS: &str = "warnings";
 
 /// One value of a table.
 #[derive(Clone, Debug, PartialEq)]
@@ -60,7 +64,7 @@ impl Results {
     /// A table's name in its own letter case.
     pub fn table_name(&self, table: &str) -> Result<String> {
         let findings = self.findings()?;
-        let names = || TABLES.into_iter().chain(findings.iter().map(|it| it.name.as_str()));
+        let names = || TABLES.into_iter().chain(findings.iter().map(|it| it.name.as_str())).chain([WARNINGS]);
         let unknown = || {
             Error::in_file(
                 self.path(),
@@ -68,6 +72,16 @@ impl Results {
             )
         };
         text::find(table, names()).map(str::to_owned).ok_or_else(unknown)
+    }
+
+    /// The frame's own table of this name, or else the warnings.
+    fn own_table(&self, name: &str) -> Result<Table> {
+        if let Some(table) = self.findings()?.into_iter().find(|it| it.name == name) {
+            return Ok(table);
+        }
+        let mut table = Table::new(WARNINGS, "", ["run", "warning"]);
+        table.rows.extend(self.warnings()?.into_iter().map(|it| vec![it.run.into(), it.text.into()]));
+        Ok(table)
     }
 
     /// The names of a table's columns.
@@ -78,14 +92,7 @@ impl Results {
             "runs" => ("run,point,replication,seed,status,error", &[paths, metrics]),
             "stats" => ("point,time,metric,n,min,median,max,mean,sd,ci_low,ci_high", &[]),
             "interactions" => ("run,from,to,message,regular,effective", &[]),
-            name => {
-                return Ok(self
-                    .findings()?
-                    .into_iter()
-                    .filter(|it| it.name == name)
-                    .flat_map(|it| it.columns)
-                    .collect());
-            }
+            name => return Ok(self.own_table(name)?.columns),
         };
         Ok(fixed.split(',').map(str::to_owned).chain(more.concat()).collect())
     }
@@ -145,14 +152,12 @@ impl Results {
                 })
             }),
             name => {
-                let mut findings = self.findings()?.into_iter().filter(|it| it.name == name);
-                findings.try_for_each(|table| {
-                    // A frame's row may be too short or too long for its columns.
-                    table.rows.iter().try_for_each(|values| {
-                        let cells =
-                            (0..table.columns.len()).map(|it| values.get(it).map_or(Cell::Empty, Cell::from));
-                        row(&cells.collect::<Vec<_>>(), &[])
-                    })
+                let table = self.own_table(name)?;
+                // A frame's row may be too short or too long for its columns.
+                table.rows.iter().try_for_each(|values| {
+                    let cells =
+                        (0..table.columns.len()).map(|it| values.get(it).map_or(Cell::Empty, Cell::from));
+                    row(&cells.collect::<Vec<_>>(), &[])
                 })
             }
         }

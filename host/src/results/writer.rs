@@ -1,47 +1,66 @@
 //! Writes a results file. A run is committed whole or not at all.
-//!
-//! The file keeps SQLite's rollback journal, so that it is always complete in itself and is safe on
-//! the network file systems of clusters, where a write-ahead log is not.
 
-use super::{APPLICATION_ID, FORMAT, Heading, Lock, Part, Provenance, RunRecord, quoted};
+use super::connection::{self, Connection};
+use super::{
+    APPLICATION_ID, FORMAT, Heading, Lock, Part, Provenance, RunRecord, Warning, folder, quoted, warnings,
+};
 use crate::simulator_exchange::Cause;
 use crate::{Error, Result};
-use rusqlite::{Connection, Transaction, params};
+use rusqlite::{ErrorCode, Transaction, TransactionBehavior, params};
+use rustix::process::{Resource, getrlimit};
 use sosim_api::frame::Table;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Duration;
+
+/// How long a commit waits for a reader before it asks whether to go on waiting.
+const POLL: Duration = Duration::from_millis(100);
+/// How many bytes of the write-ahead log are kept for use again.
+const LOG_KEPT: i64 = 16 << 20;
 
 pub struct Writer {
     connection: Connection,
-    path: PathBuf,
     insert_sample: String,
-    _lock: Lock,
+    /// Whether to use the write-ahead log, with which no reader holds up a commit.
+    logged: bool,
+    /// Is asked, while a reader holds up a commit, whether to go on waiting.
+    patience: Box<dyn Fn() -> bool + Send>,
+    gave_up: bool,
+    /// Why the log could not be copied into the file.
+    overflow: Option<Error>,
+    lock: Lock,
 }
 
 fn fault(path: &Path, error: impl std::fmt::Display) -> Error {
     Error::in_file(path, format!("cannot write the results: {error}"))
 }
 
-fn write_heading(connection: &mut Connection, provenance: &Provenance, part: Part) -> rusqlite::Result<()> {
+fn write_heading(
+    connection: &mut rusqlite::Connection,
+    path: &Path,
+    provenance: &Provenance,
+    part: Part,
+) -> rusqlite::Result<()> {
     let heading = &provenance.heading;
     let (file, brief) = (connection.transaction()?, &heading.brief);
     file.pragma_update(None, "application_id", APPLICATION_ID)?;
     file.pragma_update(None, "user_version", FORMAT)?;
     file.execute_batch(include_str!("schema.sql"))?;
+    file.execute_batch(warnings::SCHEMA)?;
     let columns: String = brief.metrics.iter().map(|name| format!("{} REAL, ", quoted(name))).collect();
     let series = format!(
         "CREATE TABLE series (run INTEGER NOT NULL, time REAL NOT NULL, {columns}PRIMARY KEY (run, time)) WITHOUT ROWID"
     );
     file.execute(&series, [])?;
-    let folder = brief.experiment.origin.folder.to_string_lossy().into_owned();
+    let folder = &brief.experiment.origin.folder;
     let meta = [
         ("experiment", brief.experiment.to_text()),
-        ("folder", folder),
+        ("folder", folder.to_string_lossy().into()),
+        ("way", folder::way(path, folder).to_string_lossy().into()),
         ("sosim", provenance.release.clone()),
         ("part", serde_json::json!(part).to_string()),
         ("planned", heading.planned.to_string()),
     ];
-    for (key, value) in meta {
+    for (key, value) in meta.into_iter().chain(provenance.federated.map(|it| ("federated", it.to_string()))) {
         file.execute("INSERT INTO meta VALUES (?, ?)", (key, value))?;
     }
     file.execute("INSERT INTO meta VALUES ('created', strftime('%Y-%m-%dT%H:%M:%SZ'))", [])?;
@@ -63,12 +82,12 @@ fn write_heading(connection: &mut Connection, provenance: &Provenance, part: Par
 
 impl Writer {
     /// Makes a file with no runs yet, in place of any that is there. It appears complete or not at all.
-    pub fn create(lock: Lock, provenance: &Provenance, part: Part) -> Result<Writer> {
-        let make = || -> Result<(), Box<dyn std::error::Error>> {
+    pub fn create(mut lock: Lock, provenance: &Provenance, part: Part) -> Result<Writer> {
+        let mut make = || -> Result<(), Box<dyn std::error::Error>> {
             let draft = lock.draft()?;
-            let mut connection = Connection::open(&draft)?;
+            let mut connection = rusqlite::Connection::open(&draft)?;
             connection.pragma_update(None, "journal_mode", "OFF")?;
-            write_heading(&mut connection, provenance, part)?;
+            write_heading(&mut connection, lock.path(), provenance, part)?;
             drop(connection);
             Ok(lock.replace(draft)?)
         };
@@ -78,24 +97,90 @@ impl Writer {
 
     /// Opens a file to add to it.
     pub fn open(lock: Lock, heading: &Heading) -> Result<Writer> {
-        let path = lock.path();
-        let connection = super::reader::connect(path).map_err(|error| fault(path, error))?;
-        // Someone may be reading the file as it grows; runs wait for that and are not lost.
-        connection.busy_timeout(Duration::from_secs(3600)).map_err(|error| fault(path, error))?;
-        let insert_sample =
-            format!("INSERT INTO series VALUES (?, ?{})", ", ?".repeat(heading.brief.metrics.len()));
-        Ok(Writer { connection, path: path.into(), insert_sample, _lock: lock })
+        let open = || {
+            let connection = Connection::open(lock.path())?;
+            // A run that would fit the log and not the file must fail before it is committed.
+            if let Some(limit) = getrlimit(Resource::Fsize).current {
+                let page: i64 = connection.pragma_query_value(None, "page_size", |row| row.get(0))?;
+                connection.pragma_update(
+                    None,
+                    "max_page_count",
+                    (limit as i64 / page).clamp(1, i32::MAX.into()),
+                )?;
+            }
+            connection.pragma_update(None, "journal_size_limit", LOG_KEPT)?;
+            connection.busy_timeout(POLL).map(|()| connection)
+        };
+        Ok(Writer {
+            connection: open().map_err(|error| fault(lock.path(), error))?,
+            insert_sample: format!(
+                "INSERT INTO series VALUES (?, ?{})",
+                ", ?".repeat(heading.brief.metrics.len())
+            ),
+            logged: false,
+            patience: Box::new(|| true),
+            gave_up: false,
+            overflow: None,
+            lock,
+        })
     }
 
-    fn commit(&mut self, write: impl FnOnce(&Transaction<'_>, &str) -> rusqlite::Result<()>) -> Result<()> {
-        let file = self.connection.transaction_with_behavior(rusqlite::TransactionBehavior::Immediate);
-        let written = file.and_then(|file| write(&file, &self.insert_sample).and_then(|()| file.commit()));
-        written.map_err(|error| fault(&self.path, error))
+    /// Makes room for others to read the file as it grows. Where a reader holds up a commit all the
+    /// same, `patience` is asked again and again whether to go on waiting.
+    pub fn share(&mut self, patience: impl Fn() -> bool + Send + 'static) {
+        (self.logged, self.patience) = (connection::is_local(self.lock.path()), Box::new(patience));
+        if self.logged {
+            self.connection.use_log();
+        }
     }
 
-    pub fn add_runs<'a>(&mut self, records: impl IntoIterator<Item = &'a RunRecord>) -> Result<()> {
+    /// Whether it has stopped waiting for a reader, and so writes no more.
+    pub fn gave_up(&self) -> bool {
+        self.gave_up
+    }
+
+    fn commit(
+        &mut self,
+        mut write: impl FnMut(&Transaction<'_>, &str) -> rusqlite::Result<()>,
+    ) -> Result<()> {
+        self.overflow.clone().map_or(Ok(()), Err)?;
+        while !self.gave_up {
+            let logged = self.logged && self.connection.use_log();
+            let file = self.connection.transaction_with_behavior(TransactionBehavior::Exclusive);
+            let written = file.and_then(|file| {
+                file.prepare_cached(warnings::SCHEMA)?.execute([])?;
+                write(&file, &self.insert_sample).and_then(|()| file.commit())
+            });
+            match written {
+                Err(error) if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy) => {
+                    self.gave_up = !(self.patience)();
+                    // A waiting writer keeps new readers out, and they must have a turn too.
+                    std::thread::sleep(POLL);
+                }
+                Err(error) => return Err(fault(self.lock.path(), error)),
+                Ok(()) => {
+                    // So that the file alone holds every run, even if the process is killed.
+                    let copied = if logged { self.connection.checkpoint() } else { Ok(()) };
+                    let failed =
+                        copied.err().filter(|it| it.sqlite_error_code() != Some(ErrorCode::DatabaseBusy));
+                    self.overflow = failed.map(|error| fault(self.lock.path(), error));
+                    return Ok(());
+                }
+            }
+        }
+        Err(fault(self.lock.path(), "another program is reading the file"))
+    }
+
+    pub fn add_warnings(&mut self, warnings: &[Warning]) -> Result<()> {
+        if warnings.is_empty() {
+            return Ok(());
+        }
+        self.commit(|file, _| warnings.iter().try_for_each(|it| warnings::add(file, &it.text, it.run)))
+    }
+
+    pub fn add_runs<'a>(&mut self, records: impl IntoIterator<Item = &'a RunRecord> + Clone) -> Result<()> {
         self.commit(|file, insert_sample| {
-            records.into_iter().try_for_each(|record| add_run(file, insert_sample, record))
+            records.clone().into_iter().try_for_each(|record| add_run(file, insert_sample, record))
         })
     }
 
@@ -131,6 +216,7 @@ fn add_run(file: &Transaction<'_>, insert_sample: &str, record: &RunRecord) -> r
         settings
     ];
     file.prepare_cached("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?)")?.execute(row)?;
+    record.warnings.iter().try_for_each(|text| warnings::add(file, text, Some(job.run)))?;
 
     let mut insert = file.prepare_cached(insert_sample)?;
     insert.raw_bind_parameter(1, run)?;

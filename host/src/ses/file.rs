@@ -220,6 +220,19 @@ impl Reader<'_> {
     }
 }
 
+/// Adds the files that a node, or any below it, names as its `data`.
+fn object_models(node: &Value, folder: &Path, files: &mut Vec<std::path::PathBuf>) {
+    match node {
+        Value::Array(nodes) => nodes.iter().for_each(|node| object_models(node, folder, files)),
+        Value::Object(keys) => keys.iter().for_each(|(key, value)| match value {
+            Value::String(file) if key.eq_ignore_ascii_case("data") => files.push(folder.join(file)),
+            _ if key.eq_ignore_ascii_case("params") => {}
+            _ => object_models(value, folder, files),
+        }),
+        _ => {}
+    }
+}
+
 impl Structure {
     /// Opens a `.ses.json` file, and reports all the problems found with their places.
     pub fn open(path: &Path, registry: &Registry) -> Result<Structure> {
@@ -238,7 +251,10 @@ impl Structure {
         let compare = compare.map_err(|_| refuse("compare", "compare must be a list of metrics in [ ]"))?;
         value["agents"] = json!([]);
         let absolute = std::path::absolute(path).map_err(|error| Error::in_file(path, error))?;
-        let base = Experiment::from_document(value, places, files::folder_of(&absolute))?;
+        let mut base = Experiment::from_document(value, places, files::folder_of(&absolute))?;
+        let mut sources = vec![absolute.clone()];
+        object_models(&system, &base.origin.folder, &mut sources);
+        base.origin.sources = sources;
         let mut reader =
             Reader { base: &base, registry, nodes: vec![], names: HashSet::new(), errors: Error::default() };
         reader.node(system, None, &Traits::default(), &["system"]);

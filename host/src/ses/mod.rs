@@ -53,6 +53,12 @@ impl Structure {
         &self.nodes
     }
 
+    /// Its own file, its object models, and the files that the picked systems name.
+    pub(crate) fn input_files(&self, picks: &Picks) -> Vec<std::path::PathBuf> {
+        let study = crate::Study::new(&self.draft(picks), &self.registry);
+        study.map_or_else(|_| self.base.origin.sources.clone(), |study| study.input_files())
+    }
+
     /// The family's title, or else the name of its root.
     pub fn name(&self) -> &str {
         if self.base.name.is_empty() { &self.nodes[0].name } else { &self.base.name }

@@ -82,8 +82,8 @@ fn measured(spec: &super::PopulationSpec) -> impl Iterator<Item = &String> {
 }
 
 impl RunSpec {
-    /// Makes the run's simulator.
-    pub(crate) fn make_simulator(&self, registry: &Registry) -> sosim_api::Result<SimulatorBox> {
+    /// What the run's simulator is told.
+    pub(crate) fn simulator_setup(&self) -> simulator::Setup {
         let mut setup = simulator::Setup::default();
         for population in &self.populations {
             let mut info = simulator::PopulationInfo::default();
@@ -92,7 +92,7 @@ impl RunSpec {
                 (population.description.polled, population.description.continuous);
             setup.populations.push(info);
         }
-        registry.find(Role::Simulator, &self.simulator)?.simulator(&self.simulator_params, &setup)
+        setup
     }
 }
 
@@ -108,8 +108,9 @@ impl Simulation {
         tracer: Option<Tracer>,
         border: Option<Border>,
     ) -> Result<Simulation, String> {
-        let simulator = spec
-            .make_simulator(registry)
+        let simulator = registry
+            .find(Role::Simulator, &spec.simulator)
+            .and_then(|kind| kind.simulator(&spec.simulator_params, &spec.simulator_setup()))
             .map_err(|error| format!("simulator {}: {error}", spec.simulator))?;
         let mut populations = Vec::new();
         for population in &spec.populations {

@@ -3,6 +3,8 @@
 use parking_lot::{Condvar, Mutex};
 use serde::{Deserialize, Serialize};
 use sosim_api::Time;
+use std::collections::BTreeSet;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// How fast runs go. It never changes their results.
@@ -31,18 +33,49 @@ pub(super) struct Settings {
 /// stop also ends worker processes at once.
 #[derive(Debug, Default)]
 pub struct Control {
-    settings: Mutex<Settings>,
+    shared: Arc<Shared>,
+    /// The run whose view of the control this is. For that run, being abandoned is a stop.
+    run: Option<u64>,
+}
+
+#[derive(Debug, Default)]
+struct Shared {
+    state: Mutex<State>,
     changed: Condvar,
+}
+
+#[derive(Debug, Default)]
+struct State {
+    settings: Settings,
+    abandoned: BTreeSet<u64>,
+}
+
+impl State {
+    fn settings_of(&self, run: Option<u64>) -> Settings {
+        let abandoned = run.is_some_and(|run| self.abandoned.contains(&run));
+        Settings { stopped: self.settings.stopped || abandoned, ..self.settings }
+    }
 }
 
 impl Control {
     pub(super) fn change(&self, change: impl FnOnce(&mut Settings)) {
-        change(&mut self.settings.lock());
-        self.changed.notify_all();
+        change(&mut self.shared.state.lock().settings);
+        self.shared.changed.notify_all();
     }
 
     pub(super) fn settings(&self) -> Settings {
-        *self.settings.lock()
+        self.shared.state.lock().settings_of(self.run)
+    }
+
+    /// The control as one run sees it.
+    pub(crate) fn of_run(&self, run: u64) -> Control {
+        Control { shared: self.shared.clone(), run: Some(run) }
+    }
+
+    /// Ends one run, which is recorded as failed. The others go on.
+    pub fn abandon(&self, run: u64) {
+        self.shared.state.lock().abandoned.insert(run);
+        self.shared.changed.notify_all();
     }
 
     /// The current pace.
@@ -114,11 +147,12 @@ impl<'a> Gate<'a> {
                 }
             };
             idle();
-            let mut current = self.control.settings.lock();
+            let Shared { state, changed } = &*self.control.shared;
+            let mut current = state.lock();
             match deadline {
-                _ if *current != settings => {}
-                Some(deadline) => drop(self.control.changed.wait_until(&mut current, deadline)),
-                None => self.control.changed.wait(&mut current),
+                _ if current.settings_of(self.control.run) != settings => {}
+                Some(deadline) => drop(changed.wait_until(&mut current, deadline)),
+                None => changed.wait(&mut current),
             }
         }
     }

@@ -44,6 +44,7 @@ impl Told {
                 self.lines = self.lines.max(*heard);
                 lines.drain(..old);
             }
+            Report::Clock { .. } => {}
         }
     }
 }

@@ -74,8 +74,16 @@ impl Brief {
 /// What a run tells while it goes on.
 #[derive(Serialize, Deserialize, Debug)]
 pub(crate) enum Report {
-    Samples { samples: Series, until: Time },
+    Samples {
+        samples: Series,
+        until: Time,
+    },
     Trace(Vec<TraceLine>),
+    /// The time that the run has reached, or `None` while its control holds it back.
+    Clock {
+        time: Option<Time>,
+        process: u32,
+    },
 }
 
 /// What a complete run leaves besides its samples.
@@ -95,6 +103,9 @@ impl Totals {
         }
     }
 }
+
+/// The cause of the failure of a run that the user gave up.
+pub(crate) const ABANDONED: &str = "abandoned by the user";
 
 /// The end of a run: its totals, or the cause of its failure.
 pub(crate) type End = Result<Totals, String>;

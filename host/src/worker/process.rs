@@ -2,10 +2,11 @@
 
 use super::control::Settings;
 use super::protocol::{Answer, Order};
-use super::{Control, Pace, Report};
+use super::{ABANDONED, Control, Pace, Report};
+use crate::wire;
 use crate::words::describe_exit;
 use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGKILL, SIGQUIT, SIGTERM};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGKILL, SIGQUIT, SIGTERM, SIGUSR1};
 use std::io::{self, BufRead, BufReader, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
@@ -25,6 +26,8 @@ const LONGEST_GAP: Duration = Duration::from_millis(250);
 pub enum Loss {
     Stopped,
     TimedOut(Duration),
+    /// It was sent the signal by which a user gives up its run.
+    Abandoned,
     /// It died by its own doing, as the words say.
     Crashed(String),
     /// Something outside it ended it.
@@ -36,6 +39,7 @@ impl Loss {
     pub fn cause(&self) -> Option<String> {
         match self {
             Loss::Stopped => None,
+            Loss::Abandoned => Some(ABANDONED.into()),
             Loss::TimedOut(timeout) => Some(format!("timed out after {} s", timeout.as_secs_f64())),
             Loss::Crashed(how) | Loss::Killed(how) => Some(format!("the worker process crashed: {how}")),
         }
@@ -62,7 +66,7 @@ impl Process {
         let ((answered, answers), (said, last_words)) = (bounded(64), bounded(1));
         let mut reader = BufReader::new(socket.try_clone()?);
         thread::spawn(
-            move || while Answer::read(&mut reader).is_ok_and(|answer| answered.send(answer).is_ok()) {},
+            move || while wire::receive(&mut reader).is_ok_and(|answer| answered.send(answer).is_ok()) {},
         );
         thread::spawn(move || {
             for line in BufReader::new(printed).split(b'\n').map_while(io::Result::ok) {
@@ -99,6 +103,7 @@ impl Process {
         let status = self.child.wait().unwrap_or_default();
         match (words, status.signal()) {
             (Ok(words), _) => Loss::Crashed(words.into()),
+            (_, Some(SIGUSR1)) => Loss::Abandoned,
             (_, Some(SIGKILL | SIGTERM | SIGINT | SIGHUP | SIGQUIT)) => Loss::Killed(describe_exit(status)),
             _ => Loss::Crashed(describe_exit(status)),
         }

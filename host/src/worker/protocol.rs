@@ -1,6 +1,6 @@
 //! What a host and its worker say to each other, over the socket that is the worker's standard input.
 //!
-//! Orders are lines of JSON. Answers are `postcard` values, each after its length in four bytes.
+//! Orders are lines of JSON. Answers go by the `wire`.
 //! Both ends are the same binary, so none of this is a stable format.
 
 use super::control::Settings;
@@ -10,7 +10,6 @@ use crate::plugins::LibraryInfo;
 use crate::simulator_exchange::{Inspection, Scene};
 use serde::{Deserialize, Serialize};
 use sosim_api::{AgentId, Time};
-use std::io::{self, Read, Write};
 
 #[derive(Serialize, Deserialize)]
 pub enum Order {
@@ -42,6 +41,7 @@ pub struct Briefing {
     metrics: Vec<String>,
     paths: Vec<String>,
     libraries: Vec<LibraryInfo>,
+    copies: String,
 }
 
 impl Briefing {
@@ -54,13 +54,14 @@ impl Briefing {
             metrics,
             paths,
             libraries: registry.libraries(),
+            copies: registry.copies().into(),
         }))
     }
 
     pub fn unpack(self) -> (Brief, Registry) {
-        let Briefing { mut experiment, folder, metrics, paths, libraries } = self;
+        let Briefing { mut experiment, folder, metrics, paths, libraries, copies } = self;
         experiment.origin.folder = folder.into();
-        (Brief { experiment, metrics, paths }, Registry::from_libraries(libraries))
+        (Brief { experiment, metrics, paths }, Registry::from_libraries(libraries).reading_through(&copies))
     }
 }
 
@@ -79,21 +80,5 @@ impl Order {
         let mut line = serde_json::to_vec(self).expect("all keys are text");
         line.push(b'\n');
         line
-    }
-}
-
-impl Answer {
-    pub fn write(&self, mut to: impl Write) -> io::Result<()> {
-        let mut frame = postcard::to_extend(self, vec![0; 4]).map_err(io::Error::other)?;
-        let length = u32::try_from(frame.len() - 4).map_err(io::Error::other)?;
-        frame[..4].copy_from_slice(&length.to_le_bytes());
-        to.write_all(&frame)
-    }
-
-    pub fn read(mut from: impl Read) -> io::Result<Answer> {
-        let (mut length, mut frame) = ([0; 4], Vec::new());
-        from.read_exact(&mut length)?;
-        from.take(u32::from_le_bytes(length).into()).read_to_end(&mut frame)?;
-        postcard::from_bytes(&frame).map_err(io::Error::other)
     }
 }

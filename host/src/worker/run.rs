@@ -7,12 +7,29 @@ use crate::{Registry, Result};
 use sosim_api::Time;
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering};
 use std::time::{Duration, Instant};
 
 /// How long samples are held, to be reported together.
 const BURST: Duration = Duration::from_millis(25);
 /// How many lines of a trace are reported together.
 const PAGE: usize = 4096;
+
+/// The time that a run has reached, for another thread to read.
+#[derive(Clone, Default)]
+pub(super) struct Clock(Arc<AtomicI64>);
+
+impl Clock {
+    pub fn set(&self, time: Option<Time>) {
+        self.0.store(time.map_or(-1, Time::ticks), Ordering::Relaxed);
+    }
+
+    /// `None` while the run is held back.
+    pub fn get(&self) -> Option<Time> {
+        Some(Time::from_ticks(self.0.load(Ordering::Relaxed))).filter(|&time| time >= Time::ZERO)
+    }
+}
 
 /// Makes runs in this process.
 pub struct InProcess<'a> {
@@ -33,7 +50,8 @@ impl Executor for InProcess<'_> {
         let (brief, registry) = (self.brief, self.registry);
         std::thread::scope(|scope| {
             let run = scope.spawn(move || {
-                run(brief, registry, job, trace, control, Rc::new(move |it| drop(reports.send(it))))
+                let report = Rc::new(move |it| drop(reports.send(it)));
+                run(brief, registry, job, trace, control, &Clock::default(), report)
             });
             heard.iter().for_each(listen);
             Ok(run.join().unwrap_or_else(|_| Some(Err("the host panicked".into()))))
@@ -48,8 +66,10 @@ pub(super) fn run(
     job: &Job,
     trace: bool,
     control: &Control,
+    clock: &Clock,
     report: Rc<dyn Fn(Report)>,
 ) -> Option<End> {
+    clock.set(Some(Time::ZERO));
     let page = Rc::new(RefCell::new(Vec::<TraceLine>::new()));
     let tracer = trace.then(|| {
         let (page, report) = (page.clone(), report.clone());
@@ -60,8 +80,10 @@ pub(super) fn run(
             }
         }) as Tracer
     });
-    let end =
-        brief.simulation(job, registry, tracer).and_then(|it| sample_all(it, control, &*report)).transpose();
+    let end = brief
+        .simulation(job, registry, tracer)
+        .and_then(|it| sample_all(it, control, clock, &*report))
+        .transpose();
     if trace {
         report(Report::Trace(page.take()));
     }
@@ -97,19 +119,26 @@ pub(super) fn retrace(
 fn sample_all(
     mut simulation: Simulation,
     control: &Control,
+    clock: &Clock,
     report: &dyn Fn(Report),
 ) -> Result<Option<Totals>, String> {
     let (mut gate, mut held, mut reported) = (Gate::new(control), Series::default(), Instant::now());
     let until = simulation.spec().until;
+    simulation.show_time_in(clock.0.clone());
     let flush = |held: &mut Series| {
         if !held.times.is_empty() {
             report(Report::Samples { samples: std::mem::take(held), until });
         }
     };
     while let Some(time) = simulation.next_sample() {
-        if !gate.pass(time, || flush(&mut held)) {
+        let idle = || {
+            flush(&mut held);
+            clock.set(None);
+        };
+        if !gate.pass(time, idle) {
             return Ok(None);
         }
+        clock.set(Some(simulation.now()));
         if let Some((time, values)) = simulation.sample().inspect_err(|_| flush(&mut held))? {
             held.push(time, values);
         }

@@ -2,13 +2,41 @@
 
 use super::protocol::{Answer, Order};
 use super::replay::Player;
-use super::{Control, Totals, run};
+use super::run::{self, Clock};
+use super::{Control, Report, Totals};
+use crate::wire;
+use parking_lot::Mutex;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use std::io::{self, BufRead, BufReader};
 use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::time::Duration;
+
+/// How often the host is told the time of a run in progress.
+const BEAT: Duration = Duration::from_millis(250);
+
+/// The way to the host.
+struct Line {
+    socket: UnixStream,
+    /// Whether a run is in progress.
+    running: bool,
+}
+
+/// Tells the host the time on a thread of its own, so that a run which hangs can be told from a slow one.
+fn beat(line: Arc<Mutex<Line>>, clock: Clock) {
+    std::thread::spawn(move || {
+        loop {
+            std::thread::sleep(BEAT);
+            let line = line.lock();
+            if line.running {
+                let report = Report::Clock { time: clock.get(), process: std::process::id() };
+                let _ = wire::send(&Answer::Report(report), &line.socket);
+            }
+        }
+    });
+}
 
 /// Obeys the orders on standard input, which must be a socket. The process ends as soon as that
 /// closes, whatever a plugin is doing, so a worker never outlives its host.
@@ -29,16 +57,22 @@ pub fn serve() -> io::Result<()> {
 
     let Ok(Order::Brief(briefing)) = orders.recv() else { return Err(io::Error::other("no brief came")) };
     let (brief, registry) = briefing.unpack();
+    let (line, clock) = (Arc::new(Mutex::new(Line { socket, running: false })), Clock::default());
+    beat(line.clone(), clock.clone());
     limit(Resource::Data, brief.experiment.limits.memory << 20);
     limit(Resource::Core, 0);
-    let answer = Rc::new(move |answer: Answer| drop(answer.write(&socket)));
+    let to_host = line.clone();
+    let answer = Rc::new(move |answer: Answer| drop(wire::send(&answer, &to_host.lock().socket)));
     let mut player = Player::new(&brief, &registry);
     for order in orders {
         let reporter = answer.clone();
         let report = Rc::new(move |report| reporter(Answer::Report(report)));
         let reply = match order {
             Order::Run { job, trace } => {
-                run::run(&brief, &registry, &job, trace, &control, report).map(Answer::End)
+                line.lock().running = true;
+                let end = run::run(&brief, &registry, &job, trace, &control, &clock, report);
+                line.lock().running = false;
+                end.map(Answer::End)
             }
             Order::Retrace(job, after) => Some(Answer::End(
                 run::retrace(&brief, &registry, &job, after, report).map(|()| Totals::default()),

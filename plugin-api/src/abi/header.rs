@@ -106,4 +106,8 @@ impl Library for Root {
     fn component(&self, id: RStr<'_>) -> Reply<ComponentBox> {
         guard(|| self.0.kind(&id)?.make_component())
     }
+
+    fn read_from(&self, folder: RStr<'_>) {
+        super::copies::read_from(&folder);
+    }
 }

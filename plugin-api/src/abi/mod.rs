@@ -11,6 +11,7 @@
 //! - Whatever is off the hot path crosses as JSON whose fields all have defaults.
 
 mod adapters;
+mod copies;
 mod data;
 mod guard;
 mod header;
@@ -25,6 +26,8 @@ pub use abi_stable::sabi_trait::TD_Opaque;
 pub use abi_stable::std_types::{ROption, RResult, RSlice, RSliceMut, RStr, RString, RVec};
 
 pub(crate) use adapters::{component_box, frame_box, output_box, simulator_box};
+pub use copies::copies_in;
+pub(crate) use copies::read_once;
 pub use data::*;
 pub use header::{Header, SYMBOL_PREFIX, open};
 pub use name::Name;

@@ -135,6 +135,9 @@ impl Setup {
                     colors(ui).good,
                     format!("✔ Ready to make {most}{}", count(design.runs, "run")),
                 );
+                for warning in shared.study().into_iter().flat_map(|study| study.warnings()).take(3) {
+                    ui.colored_label(ui.visuals().warn_fg_color, format!("⚠ {warning}"));
+                }
             }
             None => drop(ui.weak("Checking…")),
         }

@@ -3,7 +3,7 @@
 use crate::Results;
 use crate::chart::number;
 use crate::chart::plain;
-use crate::gui::filing::write_whole;
+use crate::files::write_whole;
 use crate::gui::menu::save_results;
 use crate::gui::recording::{Recording, Run, Status};
 use crate::gui::shared::RUNS;
@@ -80,7 +80,7 @@ const FORMATS: [(&str, Export); 2] = [
 
 fn export_menu(ui: &mut Ui, shared: &mut Shared, from: &Path) {
     for (format, export) in FORMATS {
-        for table in TABLES {
+        for table in TABLES.into_iter().chain(["warnings"]) {
             if chosen(ui.button(format!("{table} as {format}…")), ui) {
                 let (from, name) = (
                     from.to_owned(),
@@ -88,7 +88,7 @@ fn export_menu(ui: &mut Ui, shared: &mut Shared, from: &Path) {
                 );
                 shared.save_file(&name, move |to| {
                     let results = Results::open(&from)?;
-                    write_whole(to, |file| export(&results, table, file).map_err(std::io::Error::other))
+                    write_whole(to, |file| export(&results, table, file))
                 });
             }
         }
@@ -246,6 +246,12 @@ fn details(ui: &mut Ui, shared: &mut Shared, recording: &Recording, run: &Run) {
         shared.set_time(sosim_api::Time::ZERO);
         shared.playing = true;
         shared.show_world();
+    }
+    if let Some(session) = shared.session.as_ref().filter(|_| run.status == Status::Running) {
+        let hint = "End this run, and record it as failed. The others go on.";
+        if ui.button("Abandon this run").on_hover_text(hint).clicked() {
+            session.control.abandon(run.job.run);
+        }
     }
     if let Status::Failed(error) = &run.status {
         ScrollArea::vertical().max_height(110.0).show(ui, |ui| error_label(ui, error));

@@ -81,6 +81,10 @@ impl Frame for LatinHypercube {
         self.space.design(self.cursor.runs())
     }
 
+    fn skip(&mut self, runs: u64) -> u64 {
+        self.cursor.skip(runs)
+    }
+
     fn next(&mut self) -> Result<Next> {
         Ok(self.cursor.next(|point| self.space.at(&self.cube.point(point))))
     }

@@ -27,6 +27,10 @@ impl Frame for Lattice {
         design
     }
 
+    fn skip(&mut self, runs: u64) -> u64 {
+        self.cursor.skip(runs)
+    }
+
     fn next(&mut self) -> Result<Next> {
         Ok(self.cursor.next(|mut point| {
             let mut values = Vec::new();

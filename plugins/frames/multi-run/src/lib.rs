@@ -137,6 +137,12 @@ impl Frame for MultiRun {
         design
     }
 
+    fn skip(&mut self, runs: u64) -> u64 {
+        let skipped = runs.min(self.wanted - self.planned);
+        self.planned += skipped;
+        skipped
+    }
+
     fn next(&mut self) -> Result<Next> {
         if let Some(goal) = self.goal.as_mut().filter(|_| self.planned == self.wanted) {
             if goal.moments.count + goal.moments.missing < self.planned {

@@ -3,7 +3,7 @@
 mod grid;
 
 use crate::chart::findings::{Facet, facets};
-use crate::gui::filing::write_whole;
+use crate::files::write_whole;
 use crate::gui::view::{FigureView, Latest, Named, Shared, View, error_label, placeholder};
 use crate::gui::widgets::choose;
 use crate::results::{write_csv, write_parquet};
@@ -64,7 +64,7 @@ fn export(ui: &mut Ui, shared: &mut Shared, table: &str) {
             let results = Results::open(&from)?;
             write_whole(to, |file| {
                 let write = if extension == "csv" { write_csv } else { write_parquet };
-                write(&results, &table, file).map_err(std::io::Error::other)
+                write(&results, &table, file)
             })
         });
     }

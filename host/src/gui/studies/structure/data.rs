@@ -16,7 +16,7 @@ pub fn show(ui: &mut Ui, synthesis: &Synthesis, shared: &mut Shared) {
             if ui.add_enabled(sound, Button::new(title)).on_hover_text(standard).clicked() {
                 let (model, name) =
                     (synthesis.model.clone(), format!("{}.{extension}", shared.document.stem()));
-                shared.save_file(&name, move |path| model.save(path));
+                shared.save_work(&name, crate::door::Work::Model, move |path| model.save(path));
             }
         }
     });

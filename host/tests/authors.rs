@@ -7,6 +7,8 @@ use serde_json::json;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::Mutex;
+use std::time::SystemTime;
 
 /// All builds share it, so that the dependencies are compiled once.
 fn target() -> PathBuf {
@@ -33,6 +35,14 @@ fn edit(file: &Path, old: &str, new: &str) {
 
 /// Builds a crate that `sosim new` wrote, and drops its library into `plugins/`.
 fn install(sandbox: &Sandbox, name: &str) {
+    // Two tests build crates of one name, whose libraries have one place.
+    static BUILDING: Mutex<()> = Mutex::new(());
+    let _building = BUILDING.lock();
+    // Cargo knows a crate by its name, and would take this one for the last that it built.
+    fs::File::open(sandbox.path(&format!("{name}/src/lib.rs")))
+        .unwrap()
+        .set_modified(SystemTime::now())
+        .unwrap();
     cargo(&sandbox.path(name), &["build"]);
     let file = format!("lib{}.so", name.replace('-', "_"));
     sandbox.write(&format!("plugins/{file}"), fs::read(target().join("debug").join(&file)).unwrap());
@@ -42,6 +52,28 @@ fn install(sandbox: &Sandbox, name: &str) {
 fn listings(page: &str) -> Vec<String> {
     let text = fs::read_to_string(repository(page)).unwrap();
     text.split("```rust\n").skip(1).map(|rest| rest.split("```").next().unwrap().to_owned()).collect()
+}
+
+/// Each template, and a name for its crate.
+const TEMPLATES: [(&str, &str); 4] =
+    [("agent", "lynx"), ("simulator", "shuffler"), ("frame", "one-by-one"), ("output", "peak")];
+/// The commit of release 1.0.
+const RELEASE_1_0: &str = "820e4e5";
+
+/// Runs the four templates together, and gives their experiment.
+fn run_templates(sandbox: &Sandbox) -> String {
+    let setup = sandbox.save(&json!({
+        "until": 15,
+        "simulator": { "use": "shuffler" },
+        "frame": { "use": "one-by-one", "vary": { "lynx.gain": [8, 4], "lynx.count": [10, 0] } },
+        "agents": [{ "use": "grass" }, { "use": "rabbit" }, { "use": "lynx" }],
+        "outputs": [{ "use": "peak", "params": { "metric": "grass.alive" } }],
+    }));
+    assert!(sandbox.sosim(&["run", &setup]).err.contains("run 2 peaked at 2500"));
+    let results = sandbox.run(&setup, &[]);
+    assert!(last(&results, 0, "lynx.meals") > 0.0 && last(&results, 2, "lynx.meals") == 0.0);
+    assert_eq!(last(&results, 0, "lynx.meals"), last(&results, 0, "rabbit.eaten"));
+    setup
 }
 
 #[test]
@@ -60,26 +92,14 @@ fn a_bad_name_or_a_folder_that_is_there_is_refused() {
 #[ignore = "compiles crates, which takes a minute"]
 fn a_new_crate_of_each_kind_builds_passes_its_test_and_runs() {
     let sandbox = Sandbox::new();
-    for (part, name) in
-        [("agent", "lynx"), ("simulator", "shuffler"), ("frame", "one-by-one"), ("output", "peak")]
-    {
+    for (part, name) in TEMPLATES {
         sandbox.ok(&["new", part, name]);
         let source = sandbox.read(&format!("{name}/src/lib.rs"));
         assert!(!source.contains("unsafe") && !source.contains("abi"), "{source}");
         assert!(cargo(&sandbox.path(name), &["test", "--lib"]).contains("1 passed"));
         install(&sandbox, name);
     }
-    let setup = sandbox.save(&json!({
-        "until": 15,
-        "simulator": { "use": "shuffler" },
-        "frame": { "use": "one-by-one", "vary": { "lynx.gain": [8, 4], "lynx.count": [10, 0] } },
-        "agents": [{ "use": "grass" }, { "use": "rabbit" }, { "use": "lynx" }],
-        "outputs": [{ "use": "peak", "params": { "metric": "grass.alive" } }],
-    }));
-    assert!(sandbox.sosim(&["run", &setup]).err.contains("run 2 peaked at 2500"));
-    let results = sandbox.run(&setup, &[]);
-    assert!(last(&results, 0, "lynx.meals") > 0.0 && last(&results, 2, "lynx.meals") == 0.0);
-    assert_eq!(last(&results, 0, "lynx.meals"), last(&results, 0, "rabbit.eaten"));
+    let setup = run_templates(&sandbox);
 
     // The tutorial quotes the new crate, and then adds a method to it.
     let (source, listings) = (sandbox.read("lynx/src/lib.rs"), listings("docs/plugins.md"));
@@ -88,6 +108,49 @@ fn a_new_crate_of_each_kind_builds_passes_its_test_and_runs() {
     edit(&sandbox.path("lynx/src/lib.rs"), "    fn look(", &format!("{}\n    fn look(", listings[1]));
     install(&sandbox, "lynx");
     assert!(sandbox.run(&setup, &[]).interactions(0).is_ok());
+}
+
+#[test]
+#[ignore = "compiles crates, which takes a minute, and needs the git history"]
+fn the_templates_of_release_1_0_run_as_they_were_built_and_when_built_again() {
+    let (old, new) = (Sandbox::new(), Sandbox::new());
+    let mut archive = Command::new("git");
+    archive
+        .args(["archive", RELEASE_1_0, "plugin-api", "assets/templates", "--output"])
+        .arg(old.path("1.0.tar"));
+    assert!(archive.current_dir(repository("")).status().unwrap().success());
+    assert!(
+        Command::new("tar").args(["-xf", "1.0.tar"]).current_dir(old.path("")).status().unwrap().success()
+    );
+    // Or Cargo would take it for today's SDK, which the other tests build in the same folder.
+    edit(&old.path("plugin-api/Cargo.toml"), "version = \"1.0.0\"", "version = \"1.0.0-released\"");
+    for (part, name) in TEMPLATES {
+        let template = |file: &str| old.read(&format!("assets/templates/{file}")).replace("{{name}}", name);
+        let (manifest, source) = (template("Cargo.toml.in"), template(&format!("{part}.rs")));
+        old.write(
+            &format!("{name}/Cargo.toml"),
+            manifest.replace("path = \"sosim-api", "path = \"../plugin-api"),
+        );
+        new.ok(&["new", part, name]);
+        new.write(&format!("{name}/Cargo.toml"), manifest);
+        for sandbox in [&old, &new] {
+            sandbox.write(&format!("{name}/src/lib.rs"), &source);
+            install(sandbox, name);
+        }
+        // Only today's SDK has this method of the root table.
+        let has_grown = |sandbox: &Sandbox| {
+            let library =
+                fs::read(sandbox.path(&format!("plugins/lib{}.so", name.replace('-', "_")))).unwrap();
+            library.windows(9).any(|bytes| bytes == b"read_from")
+        };
+        assert_eq!([&old, &new].map(has_grown), [false, true], "{name}");
+    }
+    let [as_built, built_again] = [&old, &new].map(|sandbox| {
+        let setup = run_templates(sandbox);
+        [&[][..], &["--only", "2"], &["--shard", "1/2"]]
+            .map(|flags| sandbox.export(&sandbox.run(&setup, flags), "series"))
+    });
+    assert_eq!(as_built, built_again);
 }
 
 #[test]
@@ -130,8 +193,7 @@ fn todays_libraries_run_in_a_later_host_whose_tables_have_grown() {
     // Every table gains a method, and the later host calls the new one of each population.
     let tables = later.join("plugin-api/src/abi/tables.rs");
     let grown = "    fn later(&self) -> u32 {\n        7\n    }\n}\n";
-    fs::write(&tables, fs::read_to_string(&tables).unwrap().replace(";\n}\n", &format!(";\n{grown}")))
-        .unwrap();
+    fs::write(&tables, fs::read_to_string(&tables).unwrap().replace("\n}\n", &format!("\n{grown}"))).unwrap();
     edit(&later.join("plugin-api/Cargo.toml"), "version = \"1.0.0\"", "version = \"1.1.0\"");
     let call = "        let mut turn = Turn::new(";
     let ask = format!("assert!(self.populations.iter().all(|it| it.later() == 7));\n{call}");

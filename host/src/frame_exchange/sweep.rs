@@ -90,8 +90,10 @@ impl Sweep {
             for output in outputs {
                 warnings.note(join(output.join()));
             }
+            // A stop that cut an output short has left the sweep unfinished too.
+            let cut_short = shared.options.control.is_stopped() && !warnings.problems.is_empty();
             Ok(Ending {
-                stopped: stopped?,
+                stopped: stopped? || cut_short,
                 progress: shared.meter.read(shared.options.control.pace()),
                 warnings,
             })

@@ -36,6 +36,11 @@ impl Connection {
         self.set_journal("wal")
     }
 
+    pub fn is_logged(&self) -> bool {
+        self.pragma_query_value(None, "journal_mode", |row| row.get::<_, String>(0))
+            .is_ok_and(|it| it == "wal")
+    }
+
     /// Copies the log into the file, as far as the readers allow.
     pub fn checkpoint(&self) -> rusqlite::Result<()> {
         self.query_row("PRAGMA wal_checkpoint(PASSIVE)", [], |_| Ok(()))
@@ -45,12 +50,9 @@ impl Connection {
 impl Drop for Connection {
     fn drop(&mut self) {
         let _ = self.busy_timeout(Duration::ZERO);
-        let value =
-            |pragma| self.pragma_query_value(None, pragma, |row| row.get::<_, rusqlite::types::Value>(0));
+        let application = self.pragma_query_value(None, "application_id", |row| row.get(0));
         // Another program's database keeps its journal. The switch fails while others have the file open.
-        if value("application_id") == Ok(super::APPLICATION_ID.into())
-            && value("journal_mode") == Ok("wal".to_owned().into())
-        {
+        if application == Ok(super::APPLICATION_ID) && self.is_logged() {
             self.set_journal("delete");
         }
     }

@@ -9,6 +9,7 @@ use crate::{Error, Experiment, Result};
 use rusqlite::{ErrorCode, OpenFlags, Params, Row};
 use sosim_api::Time;
 use sosim_api::frame::{Outcome, Table};
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -197,7 +198,13 @@ impl Results {
         let mut lock = Lock::new(path)?;
         let mut copy = || -> Result<(), Box<dyn std::error::Error>> {
             let draft = lock.draft()?;
-            self.file.connection.execute("VACUUM INTO ?", [draft.to_string_lossy()])?;
+            if self.file.connection.is_logged() {
+                // The latest runs may be in the log alone.
+                self.file.connection.execute("VACUUM INTO ?", [draft.to_string_lossy()])?;
+            } else {
+                std::io::copy(&mut File::open(self.path())?, &mut File::create(&draft)?)?;
+            }
+            File::open(&draft)?.sync_all()?;
             Ok(lock.replace(draft)?)
         };
         copy().map_err(|error| Error::in_file(path, format!("cannot write the results: {error}")))

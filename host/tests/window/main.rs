@@ -13,6 +13,7 @@ mod plugins;
 mod running;
 mod setup;
 mod system;
+mod troubles;
 mod world;
 
 use serde_json::{Value, json};

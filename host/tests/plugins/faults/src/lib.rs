@@ -1,4 +1,7 @@
-//! An agent that fails in every way.
+//! An agent, a simulator, a frame and an output that fail in every way.
+
+mod hosted;
+mod reader;
 
 use sosim_api::prelude::*;
 use sosim_api::{FilePath, text};
@@ -7,7 +10,7 @@ use std::time::Duration;
 
 const WALK: Metric = Metric::new("walk");
 
-#[derive(serde::Deserialize, serde::Serialize, schemars::JsonSchema, Default)]
+#[derive(serde::Deserialize, serde::Serialize, schemars::JsonSchema, Default, Clone, Copy)]
 #[serde(rename_all = "lowercase")]
 enum Fault {
     #[default]
@@ -19,6 +22,25 @@ enum Fault {
     Hang,
     Memory,
     Breed,
+    Warn,
+}
+
+impl Fault {
+    fn strike(self, word: &str) {
+        match self {
+            Fault::None | Fault::Breed | Fault::Warn => {}
+            Fault::Panic => panic!("as planned{word}"),
+            Fault::Segfault => segfault(),
+            Fault::Overflow => _ = black_box(descend(0)),
+            Fault::Exit => std::process::exit(3),
+            Fault::Hang => loop {
+                std::thread::sleep(Duration::from_secs(1));
+            },
+            Fault::Memory => loop {
+                black_box(Vec::<u8>::with_capacity(16 << 20).leak());
+            },
+        }
+    }
 }
 
 #[derive(serde::Deserialize, schemars::JsonSchema, Default)]
@@ -26,7 +48,9 @@ enum Fault {
 struct Plan {
     /// What goes wrong.
     fault: Fault,
-    /// The time from which it does.
+    /// What goes wrong when these parameters are checked.
+    in_check: Fault,
+    /// The time from which the fault strikes.
     at: f64,
     /// From that time, the agent makes `NAME.PID` and then waits while the file NAME is there.
     gate: Option<String>,
@@ -63,6 +87,8 @@ impl Agent for Faulty {
     type Params = Plan;
 
     fn describe(plan: &Plan, kind: &mut Description) -> Result<()> {
+        plan.in_check.strike("");
+        kind.warnings.extend(matches!(plan.in_check, Fault::Warn).then(|| plan.word.clone()));
         kind.placement = Placement::Nowhere;
         kind.level(WALK, "A random walk that drifts by x in each turn.");
         if let Some(FilePath(model)) = &plan.model {
@@ -88,20 +114,17 @@ impl Agent for Faulty {
         }
         plan.gate.iter().for_each(|gate| wait_at(gate));
         match plan.fault {
-            Fault::None => {}
-            Fault::Panic => panic!("as planned{}", plan.word),
-            Fault::Segfault => segfault(),
-            Fault::Overflow => _ = black_box(descend(0)),
-            Fault::Exit => std::process::exit(3),
-            Fault::Hang => loop {
-                std::thread::sleep(Duration::from_secs(1));
-            },
-            Fault::Memory => loop {
-                black_box(Vec::<u8>::with_capacity(16 << 20).leak());
-            },
             Fault::Breed => _ = me.hatch(Faulty),
+            Fault::Warn => me.warn(&plan.word),
+            fault => fault.strike(&plan.word),
         }
     }
 }
 
-sosim_api::plugin!(Kind::agent::<Faulty>("faulty", "Fails in the way that it is told to."));
+sosim_api::plugin!(
+    Kind::agent::<Faulty>("faulty", "Fails in the way that it is told to."),
+    Kind::agent::<reader::Reader>("reader", "Reads or writes a file, with the SDK or without."),
+    Kind::simulator::<hosted::Stages>("faulty-simulator", "Fails when it is made."),
+    Kind::frame::<hosted::Stages>("faulty-frame", "Plans four runs, and fails where it is told to."),
+    Kind::output::<hosted::Stages>("faulty-output", "Fails where it is told to."),
+);

@@ -3,7 +3,7 @@
 use sosim_api::frame::{Chart, ChartKind, ChartSeries, Cursor, Design, Frame, Next, Outcome, Setup, Table};
 use sosim_api::prelude::json;
 use sosim_api::{Error, Kind, Result, text};
-use statrs::distribution::{ContinuousCDF, StudentsT};
+use sosim_sampling::Moments;
 use std::collections::HashMap;
 
 #[derive(serde::Serialize, serde::Deserialize, schemars::JsonSchema, Clone, Copy)]
@@ -35,27 +35,8 @@ impl Default for Params {
 /// One metric in the replications where both a case and the whole system gave it a value.
 #[derive(Clone, Default)]
 struct Pairs {
-    count: f64,
-    whole: f64,
-    difference: f64,
-    squares: f64,
-}
-
-impl Pairs {
-    /// Welford's update, under which differences that are all equal have a spread of exactly zero.
-    fn add(&mut self, whole: f64, case: f64) {
-        self.count += 1.0;
-        self.whole += (whole - self.whole) / self.count;
-        let surprise = case - whole - self.difference;
-        self.difference += surprise / self.count;
-        self.squares += surprise * (case - whole - self.difference);
-    }
-
-    /// Half the width of the 95% interval of the difference, by the paired t test.
-    fn margin(&self) -> Option<f64> {
-        let t = StudentsT::new(0.0, 1.0, self.count - 1.0).ok()?.inverse_cdf(0.975);
-        Some(t * (self.squares / (self.count - 1.0) / self.count).sqrt())
-    }
+    whole: Moments,
+    difference: Moments,
 }
 
 struct Knockout {
@@ -126,6 +107,10 @@ impl Frame for Knockout {
         Ok(next)
     }
 
+    fn skip(&mut self, runs: u64) -> u64 {
+        self.cursor.skip(runs)
+    }
+
     fn observe(&mut self, outcome: &Outcome) {
         let values = match self.measure {
             Measure::Mean => &outcome.mean,
@@ -136,7 +121,8 @@ impl Frame for Knockout {
         } else if let Some(whole) = self.whole.get(&outcome.replication) {
             for (pairs, pair) in self.pairs[outcome.point as usize].iter_mut().zip(whole.iter().zip(values)) {
                 if let (Some(whole), Some(case)) = pair {
-                    pairs.add(*whole, *case);
+                    pairs.whole.add(Some(*whole));
+                    pairs.difference.add(Some(case - whole));
                 }
             }
         }
@@ -151,13 +137,11 @@ impl Frame for Knockout {
         let columns = ["case", "metric", "n", "whole", "value", "difference", "ci_low", "ci_high"];
         let mut table = Table::new("knockout", &about, columns);
         for (case, point) in &self.cases {
-            for (metric, it) in self.metrics.iter().zip(&self.pairs[*point]).filter(|it| it.1.count > 0.0) {
-                let margin = it.margin();
-                let ends = [-1.0, 1.0].map(|side| json!(margin.map(|margin| it.difference + side * margin)));
-                let numbers = [it.whole, it.whole + it.difference, it.difference].map(|number| json!(number));
-                table.rows.push(
-                    [&[json!(case), json!(metric), json!(it.count as u64)][..], &numbers, &ends].concat(),
-                );
+            for (metric, pairs) in self.metrics.iter().zip(&self.pairs[*point]) {
+                let Some(whole) = pairs.whole.value() else { continue };
+                let value = whole + pairs.difference.mean();
+                let head = [json!(case), json!(metric), json!(pairs.whole.count), json!(whole), json!(value)];
+                table.rows.push(head.into_iter().chain(pairs.difference.cells(0.95)).collect());
             }
         }
         let series = vec![ChartSeries::between("difference", "ci_low", "ci_high")];

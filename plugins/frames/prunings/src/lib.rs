@@ -1,9 +1,8 @@
 //! The frame that compares the systems of a family. Opening an entity structure sets it up.
 
 use sosim_api::frame::{Chart, ChartKind, ChartSeries, Cursor, Design, Frame, Next, Outcome, Setup, Table};
-use sosim_api::serde_json::Value;
 use sosim_api::{Error, Kind, Result, json, text};
-use statrs::distribution::{ContinuousCDF, StudentsT};
+use sosim_sampling::Moments;
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(serde::Deserialize, schemars::JsonSchema, Default)]
@@ -28,35 +27,12 @@ struct Pruning {
     invalid: Option<String>,
 }
 
-/// The running mean and spread of one metric in one pruning, by Welford's method.
+/// The last values of one metric in one pruning.
 #[derive(Default)]
 struct Tally {
     /// The metric's place in an outcome, if this pruning has it.
     metric: Option<usize>,
-    runs: u64,
-    mean: f64,
-    squares: f64,
-}
-
-impl Tally {
-    fn add(&mut self, value: f64) {
-        let step = value - self.mean;
-        self.runs += 1;
-        self.mean += step / self.runs as f64;
-        self.squares += step * (value - self.mean);
-    }
-
-    /// The mean and the ends of its 95% confidence interval.
-    fn estimate(&self) -> [Option<f64>; 3] {
-        let runs = self.runs as f64;
-        let student = StudentsT::new(0.0, 1.0, runs - 1.0).ok();
-        let margin = student.map(|it| it.inverse_cdf(0.975) * (self.squares / (runs - 1.0) / runs).sqrt());
-        [
-            (self.runs > 0).then_some(self.mean),
-            margin.map(|it| self.mean - it),
-            margin.map(|it| self.mean + it),
-        ]
-    }
+    values: Moments,
 }
 
 struct Prunings {
@@ -137,11 +113,13 @@ impl Frame for Prunings {
         Ok(next)
     }
 
+    fn skip(&mut self, runs: u64) -> u64 {
+        self.cursor.skip(runs)
+    }
+
     fn observe(&mut self, outcome: &Outcome) {
         for tally in &mut self.tallies[outcome.point as usize] {
-            if let Some(value) = tally.metric.and_then(|metric| *outcome.last.get(metric)?) {
-                tally.add(value);
-            }
+            tally.values.add(tally.metric.and_then(|metric| *outcome.last.get(metric)?));
         }
     }
 
@@ -151,10 +129,9 @@ impl Frame for Prunings {
         let mut compared = Table::new("prunings", about, columns);
         for (place, metric) in self.compare.iter().enumerate() {
             for (point, (pruning, tallies)) in self.valid.iter().zip(&self.tallies).enumerate() {
-                let head = [json!(metric), json!(point), json!(pruning.name), json!(tallies[place].runs)];
-                compared
-                    .rows
-                    .push(head.into_iter().chain(tallies[place].estimate().map(Value::from)).collect());
+                let head =
+                    [json!(metric), json!(point), json!(pruning.name), json!(tallies[place].values.count)];
+                compared.rows.push(head.into_iter().chain(tallies[place].values.cells(0.95)).collect());
             }
         }
         let mut chart =

@@ -3,9 +3,11 @@
 //! Both methods run a block of design points for each sample, and compare points within a block.
 
 mod morris;
+mod sequence;
 mod sobol;
 
 use morris::Morris;
+use sequence::{Sequence, SequenceName};
 use sobol::Sobol;
 use sosim_api::frame::{Cursor, Design, Form, Frame, Next, Outcome, Setup, Table};
 use sosim_api::{Error, Kind, Result};
@@ -39,6 +41,9 @@ struct Settings {
     #[serde(default = "four")]
     #[schemars(range(min = 2, max = 1000))]
     levels: u32,
+    /// For Sobol, the sequence that the points are taken from.
+    #[serde(default)]
+    sequence: SequenceName,
 }
 
 fn four() -> u32 {
@@ -48,6 +53,18 @@ fn four() -> u32 {
 /// The number of a sample, and the response at each of its design points.
 type Block<'a> = (u64, &'a [f64]);
 
+/// The response at every design point of some samples.
+fn responses(blocks: &[Block]) -> impl Iterator<Item = f64> {
+    blocks.iter().flat_map(|(_, block)| block.iter().copied())
+}
+
+/// A power of two near the largest response. Dividing by it rounds nothing, and keeps squares from
+/// overflowing or vanishing.
+fn unit_of(blocks: &[Block]) -> f64 {
+    let largest = responses(blocks).fold(f64::MIN_POSITIVE, |largest, it| largest.max(it.abs()));
+    largest.log2().floor().min(1023.0).exp2()
+}
+
 trait Method {
     /// How many design points each sample takes.
     fn width(&self) -> usize;
@@ -55,7 +72,7 @@ trait Method {
     /// Where in the unit cube one design point of a sample is.
     fn point(&self, sample: u64, place: usize) -> Vec<f64>;
 
-    /// A row for each path.
+    /// A row for each path, which ends with the number of samples that it rests on.
     fn table(&self, response: &Response, space: &Space, blocks: &[Block]) -> Table;
 }
 
@@ -83,12 +100,18 @@ impl Frame for Sensitivity {
         if settings.levels % 2 == 1 {
             return Err(Error::in_param("levels", format!("levels must be even, not {}", settings.levels)));
         }
-        let (method, usual): (Box<dyn Method>, _) = match settings.method {
-            Choice::Sobol => (Box::new(Sobol::new(setup.factors.len(), setup.seed)), 1024),
-            Choice::Morris => (Box::new(Morris::new(&space, settings.levels, setup.seed)), 20),
+        let (method, samples): (Box<dyn Method>, _) = match settings.method {
+            Choice::Sobol => {
+                let (paths, samples) = (setup.factors.len(), settings.samples.unwrap_or(1024));
+                let sequence = Sequence::new(settings.sequence, paths, samples, setup.seed)?;
+                (Box::new(Sobol::new(paths, sequence, setup.seed)), samples)
+            }
+            Choice::Morris => {
+                (Box::new(Morris::new(&space, settings.levels, setup.seed)), settings.samples.unwrap_or(20))
+            }
         };
         Ok(Sensitivity {
-            cursor: Cursor::new(settings.samples.unwrap_or(usual) * method.width() as u64, setup)?,
+            cursor: Cursor::new(samples * method.width() as u64, setup)?,
             response: Response::new(setup, &settings.metric, settings.statistic)?,
             replications: setup.replications,
             in_hand: Moments::default(),
@@ -108,6 +131,10 @@ impl Frame for Sensitivity {
         Ok(self
             .cursor
             .next(|point| self.space.at(&self.method.point(point / width, (point % width) as usize))))
+    }
+
+    fn skip(&mut self, runs: u64) -> u64 {
+        self.cursor.skip(runs)
     }
 
     fn observe(&mut self, outcome: &Outcome) {
@@ -132,8 +159,6 @@ impl Frame for Sensitivity {
                 blocks.len()
             );
         }
-        table.columns.push("samples".into());
-        table.rows.iter_mut().for_each(|row| row.push(blocks.len().into()));
         vec![table]
     }
 }

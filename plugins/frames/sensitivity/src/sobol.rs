@@ -3,10 +3,11 @@
 //!
 //! A block is the points A and B, then for each path the point A with that path taken from B.
 
-use crate::{Block, Method};
+use crate::sequence::Sequence;
+use crate::{Block, Method, responses, unit_of};
 use sosim_api::Random;
 use sosim_api::frame::{Chart, ChartKind, ChartSeries, Table};
-use sosim_sampling::{Halton, Moments, Response, Space};
+use sosim_sampling::{Moments, Response, Space, varies};
 
 /// How many times the samples are resampled for the intervals.
 const RESAMPLES: usize = 400;
@@ -15,24 +16,29 @@ const QUANTILE: f64 = 1.959_963_984_540_054;
 
 pub struct Sobol {
     paths: usize,
-    sequence: Halton,
+    sequence: Sequence,
     seed: u64,
 }
 
 impl Sobol {
-    pub fn new(paths: usize, seed: u64) -> Sobol {
-        Sobol { paths, sequence: Halton::new(2 * paths, seed), seed }
+    pub fn new(paths: usize, sequence: Sequence, seed: u64) -> Sobol {
+        Sobol { paths, sequence, seed }
     }
 
     /// The first-order and the total index of the first path, then those of the second, and so on.
-    fn indices(&self, blocks: &[Block]) -> Vec<f64> {
-        let free: Moments = blocks.iter().flat_map(|(_, block)| [block[0], block[1]]).collect();
+    /// They are NaN if there is no variance to share out.
+    fn indices(&self, blocks: &[Block], unit: f64) -> Vec<f64> {
+        let free = || blocks.iter().flat_map(|(_, block)| [block[0], block[1]]);
+        if blocks.len() < 2 || !varies(free()) {
+            return vec![f64::NAN; 2 * self.paths];
+        }
+        let free: Moments = free().map(|response| response / unit).collect();
         let (mean, mut sums) = (free.mean(), vec![0.0; 2 * self.paths]);
         for (_, block) in blocks {
             for (path, mixed) in block[2..].iter().enumerate() {
-                let change = mixed - block[0];
+                let change = mixed / unit - block[0] / unit;
                 // Centred, or a large mean would drown the estimate in noise.
-                sums[2 * path] += (block[1] - mean) * change;
+                sums[2 * path] += (block[1] / unit - mean) * change;
                 sums[2 * path + 1] += change * change / 2.0;
             }
         }
@@ -52,27 +58,40 @@ impl Method for Sobol {
     }
 
     fn table(&self, response: &Response, space: &Space, blocks: &[Block]) -> Table {
-        let indices = self.indices(blocks);
+        let unit = unit_of(blocks);
+        let indices = self.indices(blocks, unit);
         let mut random = Random::new(Random::derive_named(self.seed, "bootstrap"));
         let mut spreads = vec![Moments::default(); indices.len()];
         for _ in 0..RESAMPLES {
             let resampled: Vec<_> = blocks.iter().map(|_| blocks[random.below(blocks.len())]).collect();
-            for (spread, index) in spreads.iter_mut().zip(self.indices(&resampled)) {
+            for (spread, index) in spreads.iter_mut().zip(self.indices(&resampled, unit)) {
                 spread.add(index.is_finite().then_some(index));
             }
         }
-        let about = match indices[0].is_finite() {
-            true => format!("Sobol indices of {response}, with 95% bootstrap intervals"),
-            false => format!("There are no Sobol indices, since {response} does not vary"),
+        let about = if indices[0].is_finite() {
+            format!("Sobol indices of {response}, with 95% bootstrap intervals")
+        } else if blocks.len() < 2 {
+            format!("There are no Sobol indices, since too few samples give {response}")
+        } else if varies(responses(blocks)) {
+            format!("There are no Sobol indices, since {response} varies in too few samples")
+        } else {
+            format!("There are no Sobol indices, since {response} does not vary")
         };
-        let columns = ["path", "first", "first_low", "first_high", "total", "total_low", "total_high"];
+        let columns =
+            ["path", "first", "first_low", "first_high", "total", "total_low", "total_high", "samples"];
         let mut table = Table::new("sobol", &about, columns);
         for (path, distribution) in space.distributions().iter().enumerate() {
             let numbers = [2 * path, 2 * path + 1].into_iter().flat_map(|place| {
                 let (index, margin) = (indices[place], QUANTILE * spreads[place].deviation());
                 [index, index - margin, index + margin].map(Into::into)
             });
-            table.rows.push([distribution.path().into()].into_iter().chain(numbers).collect());
+            table.rows.push(
+                [distribution.path().into()]
+                    .into_iter()
+                    .chain(numbers)
+                    .chain([blocks.len().into()])
+                    .collect(),
+            );
         }
         let series = vec![
             ChartSeries::between("first", "first_low", "first_high"),

@@ -74,6 +74,10 @@ impl Frame for Rows {
             .next(|point| self.points.columns.iter().map(|it| it.1[point as usize].clone()).collect()))
     }
 
+    fn skip(&mut self, runs: u64) -> u64 {
+        self.cursor.skip(runs)
+    }
+
     fn observe(&mut self, outcome: &Outcome) {
         self.groups.observe(outcome.point as usize, outcome);
     }

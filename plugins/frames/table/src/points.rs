@@ -36,6 +36,10 @@ fn is_path(cell: &str, populations: &[String]) -> bool {
 }
 
 fn number(sheet: &Sheet, row: usize, column: usize, path: &str) -> Result<Value> {
+    // A seed may have more digits than a float holds.
+    if let Ok(whole) = sheet.text(row, column).parse::<u64>() {
+        return Ok(whole.into());
+    }
     match sheet.number(row, column)? {
         Some(number) if number.fract() == 0.0 && number.abs() < 9e15 => Ok((number as i64).into()),
         Some(number) if number.is_finite() => Ok(number.into()),
@@ -65,6 +69,9 @@ fn values(sheet: &Sheet, column: usize, path: &str) -> Result<Vec<Value>> {
     let value = |row: usize| match sheet.text(row, column) {
         "" => Err(sheet.error(row, format!("{path} has no value in this row"))),
         _ if numeric => number(sheet, row, column, path),
+        cell if sheet.is_error(row, column) => {
+            Err(sheet.error(row, format!("{path} holds the error \"{cell}\" in place of a value")))
+        }
         cell => Ok(word(cell)),
     };
     (0..sheet.rows()).map(value).collect()
@@ -73,7 +80,7 @@ fn values(sheet: &Sheet, column: usize, path: &str) -> Result<Vec<Value>> {
 pub fn read(file: &Path, encoding: Option<&str>, populations: &[String]) -> Result<Points> {
     let example = format!("a path, such as {}.count", populations.first().map_or("NAME", String::as_str));
     let is_header = |heads: &[&str]| heads.iter().any(|head| is_path(head, populations));
-    let sheet = Sheet::read(file, encoding, &example, is_header).map_err(|mut error| {
+    let mut sheet = Sheet::read(file, encoding, &example, is_header).map_err(|mut error| {
         if error.message.ends_with("save the file as UTF-8") {
             error.message += ", or set the frame's \"encoding\" to its own, such as \"windows-1252\"";
         }
@@ -84,9 +91,12 @@ pub fn read(file: &Path, encoding: Option<&str>, populations: &[String]) -> Resu
         1..=MAX_ROWS => {}
         _ => return Err(sheet.error(MAX_ROWS, format!("there are more than {MAX_ROWS} rows"))),
     }
+    let is_varied =
+        |head: &str| head.contains('.') && !head.starts_with('#') || text::find(head, TOP).is_some();
+    sheet.take_as_labels(|head| !is_varied(head));
     let mut columns = Vec::new();
     for (column, head) in sheet.columns().enumerate() {
-        if head.contains('.') && !head.starts_with('#') || text::find(head, TOP).is_some() {
+        if is_varied(head) {
             columns.push((head.to_owned(), values(&sheet, column, head)?));
         } else if !head.starts_with('#') && text::find(head, LABELS.into_iter().chain(NOTES)).is_none() {
             let cause =

@@ -142,6 +142,24 @@ impl Distribution {
         }
     }
 
+    /// For a path of whole numbers or of choices, how far through its range the value at `unit`
+    /// lies, from 0 to 1. The range of whole numbers is between the quantiles `ends`. Choices that
+    /// are neither numbers nor booleans are evenly spaced, in the order of their list.
+    pub fn discrete_position(&self, unit: f64, ends: [f64; 2]) -> Option<f64> {
+        let number = |value: &Value| value.as_f64().or(value.as_bool().map(f64::from));
+        let range: Option<Vec<f64>> = match &self.shape {
+            Shape::Choice(values, _) => values.iter().map(number).collect(),
+            _ if self.factor.whole => ends.iter().map(|&end| number(&self.at(end))).collect(),
+            _ => return None,
+        };
+        let Some(range) = range else {
+            return Some(self.band(unit) as f64 / (self.bands() - 1) as f64);
+        };
+        let least = range.iter().copied().reduce(f64::min)?;
+        let greatest = range.iter().copied().reduce(f64::max)?;
+        Some((number(&self.at(unit))? - least) / (greatest - least))
+    }
+
     /// Whether its lowest and highest values are far out in its tails.
     pub fn has_tails(&self) -> bool {
         matches!(self.shape, Shape::Bell { .. })
@@ -150,6 +168,7 @@ impl Distribution {
     pub(crate) fn bands(&self) -> usize {
         match &self.shape {
             Shape::Choice(values, _) => values.len(),
+            Shape::Uniform((min, max)) if min == max => 1,
             Shape::Uniform((min, max)) if self.factor.whole && max - min < 2.0 * BANDS as f64 => {
                 (max - min) as usize + 1
             }

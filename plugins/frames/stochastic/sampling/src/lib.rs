@@ -6,9 +6,11 @@ mod effects;
 mod halton;
 mod moments;
 mod response;
+mod rounding;
 
 pub use distribution::{Distribution, Space};
 pub use effects::Effects;
 pub use halton::Halton;
 pub use moments::Moments;
 pub use response::{Groups, Response, Statistic};
+pub use rounding::varies;

@@ -1,6 +1,6 @@
 //! The one number that a frame takes from each run.
 
-use crate::Moments;
+use crate::{Moments, varies};
 use sosim_api::Result;
 use sosim_api::frame::{Outcome, Setup};
 
@@ -43,7 +43,7 @@ impl Response {
             Statistic::Last => &outcome.last,
             Statistic::Mean => &outcome.mean,
         };
-        *values.get(self.place)?
+        values.get(self.place)?.filter(|value| value.is_finite())
     }
 }
 
@@ -97,10 +97,7 @@ impl Groups {
 
     /// The response, and its moments in each group.
     pub fn result(&self) -> Option<(&Response, &[Moments])> {
-        let varies = |groups: &[Moments]| {
-            groups.iter().filter_map(Moments::value).collect::<Moments>().deviation() > 0.0
-        };
         let all = || self.candidates.iter().zip(self.moments.iter().map(Vec::as_slice));
-        all().find(|(_, groups)| varies(groups)).or(all().next())
+        all().find(|(_, groups)| varies(groups.iter().filter_map(Moments::value))).or(all().next())
     }
 }

@@ -1,6 +1,7 @@
 //! The designs of experiments, against formulas.
 
 mod common;
+mod frame_edges;
 mod sweeping;
 
 use common::*;
@@ -33,7 +34,8 @@ fn findings(experiment: &Value, function: impl Fn(&[f64]) -> f64) -> Vec<Table> 
     loop {
         match planner.step().unwrap() {
             Step::Run(job) => {
-                let value = function(&job.values.iter().map(|it| it.as_f64().unwrap()).collect::<Vec<_>>());
+                let number = |it: &Value| it.as_f64().or(it.as_bool().map(f64::from)).unwrap();
+                let value = function(&job.values.iter().map(number).collect::<Vec<_>>());
                 let mut outcome = Outcome::default();
                 (outcome.run, outcome.point, outcome.replication) = (job.run, job.point, job.replication);
                 outcome.last.extend(value.is_finite().then_some(Some(value)));

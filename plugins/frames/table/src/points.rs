@@ -36,7 +36,7 @@ fn is_path(cell: &str, populations: &[String]) -> bool {
 }
 
 fn number(sheet: &Sheet, row: usize, column: usize, path: &str) -> Result<Value> {
-    // A seed may have more digits than a float holds.
+    // A whole number may have more digits than a float holds.
     if let Ok(whole) = sheet.text(row, column).parse::<u64>() {
         return Ok(whole.into());
     }

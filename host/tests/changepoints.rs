@@ -1,6 +1,8 @@
 //! The detector on seeded series whose changes are known, and `sosim analyze` on CSV files.
 
 mod common;
+mod recordings;
+mod sweeping;
 
 use common::{Sandbox, outside};
 use serde_json::{Value, json};
@@ -87,6 +89,61 @@ fn rare_events_and_outliers_are_no_changes() {
     assert!((0..60).filter(|_| !places(&rare()).is_empty()).count() <= 3);
     let spike = |time| from(100.0, 30.0)(time) - from(102.0, 30.0)(time);
     assert!(share(40, 0.0, spike, |found| !found.is_empty()) <= 0.05);
+}
+
+/// Swings of 20 to 140 deviations, from sample 100 on.
+fn spike(length: f64) -> impl Fn(f64) -> f64 {
+    move |time| if (100.0..100.0 + length).contains(&time) { 80.0 + 60.0 * (2.4 * time).sin() } else { 0.0 }
+}
+
+#[test]
+fn a_spike_neither_hides_a_step_nor_makes_one_elsewhere() {
+    for (length, step) in [(5.0, 125), (12.0, 150), (8.0, 60)] {
+        let both = |time| spike(length)(time) + from(step as f64, 3.0)(time);
+        assert!(share(40, 0.0, both, near(step, 5)) >= 0.95);
+        let elsewhere = |found: &[usize]| found.iter().any(|it| !(98..=102 + length as usize).contains(it));
+        assert!(share(40, 0.5, spike(length), elsewhere) <= 0.05);
+    }
+    let fading = |time: f64| from(100.0, 200.0)(time) * (-(time - 100.0).abs() / 2.0).exp();
+    assert!(share(40, 0.0, |time| fading(time) + from(150.0, 3.0)(time), near(150, 5)) >= 0.95);
+}
+
+#[test]
+fn a_spike_has_no_part_in_the_levels_of_a_step() {
+    let sandbox = Sandbox::new();
+    for length in [1.0, 5.0] {
+        let values =
+            series(&mut Random::new(5), 0.0, |time| 40.0 + spike(length)(time) + from(120.0, 9.0)(time));
+        let rows: String =
+            values.iter().enumerate().map(|(time, value)| format!("{time},{value}\n")).collect();
+        let found = changes(&sandbox, &[&sandbox.write("spike.csv", format!("time,x\n{rows}"))]);
+        let step = found.iter().find(|change| change["time"] == 120.0).unwrap();
+        let [before, after] = ["before", "after"].map(|side| step[side]["level"].as_f64().unwrap());
+        assert!((before - 40.0).abs() < 1.0 && (after - 49.0).abs() < 1.0, "{step}");
+    }
+}
+
+#[test]
+fn changes_are_in_order_and_have_finite_sides_however_wild_the_series() {
+    let (sandbox, mut random) = (Sandbox::new(), Random::new(6));
+    let mut csv = String::from("run,time,x\n");
+    for run in 0..300 {
+        let (length, mut level, noise) = (10 + random.below(70), 0.0, f64::from(run % 2));
+        let (start, width) = (random.below(length), random.below(12));
+        for time in 0..length {
+            level += if random.chance(0.03) { random.normal(0.0, 20.0) } else { 0.0 };
+            let wild = if (start..start + width).contains(&time) { random.normal(200.0, 200.0) } else { 0.0 };
+            csv += &format!("{run},{time},{}\n", level + wild + noise * random.normal(0.0, 1.0));
+        }
+    }
+    let found = changes(&sandbox, &[&sandbox.write("wild.csv", csv)]);
+    assert!(
+        found.len() > 100
+            && found.iter().all(|it| it["before"]["slope"].is_f64() && it["after"]["slope"].is_f64())
+    );
+    assert!(found.is_sorted_by(
+        |a, b| (a["run"].as_u64(), a["time"].as_f64()) < (b["run"].as_u64(), b["time"].as_f64())
+    ));
 }
 
 #[test]

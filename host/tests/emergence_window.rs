@@ -45,3 +45,21 @@ fn an_episode_is_told_marked_visited_and_saved() {
     assert_eq!((window.shared().run(), window.shared().time().units()), (Some(1), 80.0));
     assert_eq!(window.shared().scene().unwrap().time.units(), 80.0);
 }
+
+#[test]
+fn a_csv_file_is_analysed_by_the_columns_that_are_chosen() {
+    let mut window = Window::on(&json!({ "until": 1, "agents": [{ "use": "grass" }] }), &[]);
+    let row = |day: u32| format!("{day},1,{}\n{day},2,4\n", if day < 22 { 3 } else { 9 });
+    window.sandbox.write("ponds.csv", format!("day,pond,depth\n{}", (0..40).map(row).collect::<String>()));
+    window.click("Emergence");
+    window.click("Analyse a CSV file");
+    window.pick_file("ponds.csv");
+    window.wait_for("found no header row with a column called time");
+    window.choose("Time column", "day");
+    window.wait_for("time 0 comes twice");
+    window.choose("Run column 1", "pond");
+    window.wait_for("Run 1: At time 22 depth steps from 3 to 9");
+    assert_eq!(window.unnamed(), []);
+    window.click("Close the file");
+    assert!(window.shows("There are no runs to analyse."));
+}

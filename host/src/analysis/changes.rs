@@ -1,7 +1,7 @@
 //! The changes in the metrics of one run, measured in its own units.
 
 use super::Origin;
-use super::detect::change_points;
+use super::detect::detect;
 use super::samples::Samples;
 use serde::Serialize;
 use std::ops::Range;
@@ -83,14 +83,14 @@ pub fn find(samples: &Samples, run: u64) -> Vec<Change> {
     let mut changes = Vec::new();
     for column in &samples.columns {
         let signal = samples.signal(column);
-        let found = change_points(&signal.values);
+        let (found, values) = detect(&signal.values);
         for (place, it) in found.iter().enumerate() {
             let start = place.checked_sub(1).map_or(0, |last| found[last].index);
-            let end = found.get(place + 1).map_or(signal.values.len(), |next| next.index);
-            let mut before = Side::fit(&signal.times, &signal.values, start..it.index, it.index - 1);
-            let mut after = Side::fit(&signal.times, &signal.values, it.index..end, it.index);
+            let end = found.get(place + 1).map_or(values.len(), |next| next.index);
+            let mut before = Side::fit(&signal.times, &values, start..it.index, it.index - 1);
+            let mut after = Side::fit(&signal.times, &values, it.index..end, it.index);
             if it.step.is_some_and(|step| (after.level - before.level - step).abs() > step.abs() / 2.0) {
-                (before.level, after.level) = (signal.values[it.index - 1], signal.values[it.index]);
+                (before.level, after.level) = (values[it.index - 1], values[it.index]);
             }
             changes.push(Change {
                 metric: column.0.clone(),

@@ -10,6 +10,7 @@ mod detect;
 mod episodes;
 mod normality;
 mod prose;
+mod recording;
 mod samples;
 
 pub use causes::{Account, Origin, Share};
@@ -18,24 +19,33 @@ pub use detect::{ChangePoint, change_points};
 pub use episodes::Episode;
 pub use normality::{Normality, Shape};
 pub use prose::Block;
+#[cfg(feature = "gui")]
+pub(crate) use recording::columns as csv_columns;
 
 use crate::simulator_exchange::{Attribution, EFFECTIVE, Interaction, REGULAR};
+use crate::words::plural;
 use crate::{Error, Result, Results};
+use recording::Recorded;
 use samples::Samples;
 use serde::Serialize;
 use serde_json::{Map, Value};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
 /// What to analyse.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
-    /// The design points; with none, the first [`Options::POINTS`].
+    /// The design points; with none, the first [`Options::POINTS`] of a results file, and all of a
+    /// CSV file.
     pub points: Vec<u64>,
     /// How far apart in time two changes may be and still coincide. By default it is half the
     /// square root of the number of samples, in samples.
     pub within: Option<f64>,
+    /// The column of a CSV file that holds the time. By default it is found by its name.
+    pub time: Option<String>,
+    /// The columns of a CSV file that together tell its runs apart. By default they are found too.
+    pub runs: Vec<String>,
 }
 
 impl Options {
@@ -95,6 +105,12 @@ struct Run {
 impl Analysis {
     /// Analyses the runs of a results file that completed, each from the end of its warm-up.
     pub fn of_results(results: &Results, options: &Options) -> Result<Analysis> {
+        if options.time.is_some() || !options.runs.is_empty() {
+            return Err(Error::in_file(
+                results.path(),
+                "only a CSV file has columns for --time and --run to name",
+            ));
+        }
         let (mut analysis, mut points) = (Analysis::default(), results.points()?);
         if let Some(lacking) = options.points.iter().find(|&&point| points.iter().all(|it| it.0 != point)) {
             return Err(Error::in_file(results.path(), format!("no run of point {lacking} has completed")));
@@ -130,16 +146,30 @@ impl Analysis {
         Ok(analysis)
     }
 
-    /// Analyses a CSV file with a `time` column. A `run` column parts it into replications.
-    /// `encoding` names that of a file which is neither UTF-8 nor UTF-16.
+    /// Analyses a CSV file with a column of times, or one that NetLogo, Mesa or Agents.jl wrote.
+    /// Runs with the same parameters are one design point. `encoding` names that of a file which
+    /// is neither UTF-8 nor UTF-16.
     pub fn of_csv(path: &Path, encoding: Option<&str>, options: &Options) -> Result<Analysis> {
-        if !options.points.is_empty() {
-            return Err(Error::in_file(path, "only a results file has design points to choose from"));
-        }
         let mut analysis = Analysis::default();
-        let runs = samples::read_csv(path, encoding, &mut analysis.notes)?.into_iter();
-        let run = |(number, samples)| Ok(Run { number, samples, attributions: None, interactions: vec![] });
-        analysis.add(Point::default(), runs.map(run), options)?;
+        let (mut points, mut places) = (Vec::<Vec<Recorded>>::new(), HashMap::new());
+        for run in recording::read(path, encoding, options, &mut analysis.notes)? {
+            let place = *places.entry(run.settings.clone()).or_insert(points.len());
+            points.resize_with(places.len(), Vec::new);
+            points[place].push(run);
+        }
+        if let Some(lacking) = options.points.iter().find(|&&point| point >= points.len() as u64) {
+            let all = plural(points.len() as u64, "design point");
+            return Err(Error::in_file(path, format!("it has no point {lacking}, but {all} from 0 on")));
+        }
+        let is_chosen = |point: &u64| options.points.is_empty() || options.points.contains(point);
+        for (point, runs) in (0..).zip(points).filter(|it| is_chosen(&it.0)) {
+            let point = Point { point, settings: runs[0].settings.clone(), ..Point::default() };
+            let runs = runs.into_iter().map(|Recorded { number, samples, .. }| {
+                Ok(Run { number, samples, attributions: None, interactions: Vec::new() })
+            });
+            analysis.add(point, runs, options)?;
+        }
+        analysis.changes.sort_by_key(|change| change.run);
         Ok(analysis)
     }
 

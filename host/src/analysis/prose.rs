@@ -4,6 +4,7 @@ use super::{Account, Analysis, Change, Episode, Form, Normality, Origin, Point};
 use crate::chart::{Marker, number};
 use crate::results::Cell;
 use crate::words::{plural, rounded};
+use std::collections::HashSet;
 use std::fmt;
 
 /// The most episodes or changes of a point that are put in words.
@@ -221,7 +222,11 @@ impl Analysis {
         others.truncate(if point.runs.len() > 1 { SHOWN / 3 } else { SHOWN });
         others.sort_by(|a, b| a.time.total_cmp(&b.time));
         let line = |it: &&Change| {
-            if point.runs.len() > 1 { format!("Run {}: {it}", it.run) } else { it.to_string() }
+            if point.runs.len() > 1 || self.points.len() > 1 {
+                format!("Run {}: {it}", it.run)
+            } else {
+                it.to_string()
+            }
         };
         let mut heading = plural(all as u64, "change");
         if self.episodes.iter().any(|it| it.point == point.point) {
@@ -250,20 +255,31 @@ impl Analysis {
         [blocks, self.other_changes(point), point.causes(), point.contacts()].concat()
     }
 
-    /// The whole analysis. Of several points it gives only the episodes' headlines.
+    /// The whole analysis. Of several points it gives only the episodes' headlines or, where no
+    /// interactions were counted, the strongest changes.
     pub fn summary(&self) -> Vec<Block> {
         let mut blocks = Vec::new();
-        for point in &self.points {
+        let changed: HashSet<_> = self.changes.iter().map(|change| change.run).collect();
+        let has_news = |point: &&Point| {
+            self.points.len() == 1 || point.counted || point.runs.iter().any(|run| changed.contains(run))
+        };
+        let (told, quiet): (Vec<_>, Vec<_>) = self.points.iter().partition(has_news);
+        for point in &told {
             if !point.settings.is_empty() || self.points.len() > 1 {
                 blocks.push(Block::Title(point.title()));
             }
             blocks.extend(match self.points.len() {
                 1 => self.blocks(point),
+                _ if !point.counted => self.other_changes(point),
                 _ => {
                     let headlines = self.leading(point).into_iter().map(Episode::headline);
                     vec![Block::List([self.verdict(point)].into_iter().chain(headlines).collect())]
                 }
             });
+        }
+        if !quiet.is_empty() {
+            let points = plural(quiet.len() as u64, if told.is_empty() { "point" } else { "other point" });
+            blocks.push(Block::Text(format!("No metric changes its level or its slope at {points}.")));
         }
         blocks.extend(self.notes.iter().cloned().map(Block::Text));
         blocks.extend((!self.changes.is_empty()).then(|| Block::Text(Analysis::CAUTION.into())));

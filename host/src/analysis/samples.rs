@@ -2,11 +2,7 @@
 
 use super::counts_interactions;
 use crate::results::Series;
-use crate::{Error, Result};
 use sosim_api::Time;
-use sosim_api::sheet::Sheet;
-use std::collections::BTreeMap;
-use std::path::Path;
 
 /// With fewer samples than this, only a change with next to no noise can be found.
 const FEW: usize = 20;
@@ -35,6 +31,23 @@ impl Samples {
         let column = |(at, name): (usize, &String)| (name.clone(), series.column(at).skip(skipped).collect());
         let times = series.times[skipped..].iter().map(|time| time.units()).collect();
         Samples { skipped, times, columns: metrics.iter().enumerate().map(column).collect() }
+    }
+
+    /// Brings together metrics that each have their own times, given as pairs of time and value.
+    /// Of two values at one time, the later counts.
+    pub fn joined(series: Vec<(String, Vec<(f64, f64)>)>) -> Samples {
+        let mut times: Vec<_> = series.iter().flat_map(|it| &it.1).map(|sample| sample.0).collect();
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        let column = |(name, samples): (String, Vec<(f64, f64)>)| {
+            let mut values = vec![f64::NAN; times.len()];
+            for (time, value) in samples {
+                values[times.partition_point(|&other| other < time)] = value;
+            }
+            (name, values)
+        };
+        let columns = series.into_iter().map(column).collect();
+        Samples { skipped: 0, times, columns }
     }
 
     pub fn signal(&self, (metric, values): &(String, Vec<f64>)) -> Signal {
@@ -76,58 +89,4 @@ impl Samples {
         gaps.any(|pair| ((pair[1] - pair[0]) / interval - 1.0).abs() > 0.5)
             .then(|| "The samples are unevenly spaced, so a trend can show as a step at a gap.".into())
     }
-}
-
-/// Whether a column's name is this word, perhaps with a unit, as in `Time (s)`.
-fn is_called(name: &str, word: &str) -> bool {
-    name.split(['(', '[']).next().is_some_and(|name| name.trim().eq_ignore_ascii_case(word))
-}
-
-/// Reads each run of a CSV file, and notes the columns that hold no numbers.
-pub fn read_csv(path: &Path, encoding: Option<&str>, notes: &mut Vec<String>) -> Result<Vec<(u64, Samples)>> {
-    let is_header = |names: &[&str]| names.iter().any(|name| is_called(name, "time"));
-    let sheet = Sheet::read(path, encoding, "a column called time", is_header)?;
-    let find = |word| sheet.columns().position(|name| is_called(name, word));
-    let (time, run) = (find("time").unwrap_or_default(), find("run"));
-
-    let mut runs = BTreeMap::<u64, Vec<(f64, usize)>>::new();
-    for row in 0..sheet.rows() {
-        let moment = sheet.number(row, time)?.filter(|time| time.is_finite());
-        let moment = moment.ok_or_else(|| sheet.error(row, "this row has no time"))?;
-        let number = run.map_or(Ok(Some(0.0)), |column| sheet.number(row, column))?;
-        let number = number.filter(|&number| number as u64 as f64 == number);
-        let number = number.ok_or_else(|| sheet.error(row, "a run must be a whole number, 0 or more"))?;
-        runs.entry(number as u64).or_default().push((moment, row));
-    }
-    for rows in runs.values_mut() {
-        rows.sort_by(|a, b| a.0.total_cmp(&b.0));
-        if let Some([_, (time, row)]) = rows.array_windows().find(|[a, b]| a.0 == b.0) {
-            let message = format!("time {time} comes twice; tell series apart with a column called run");
-            return Err(sheet.error(*row, message).into());
-        }
-    }
-
-    let mut columns = Vec::new();
-    for (column, name) in sheet.columns().enumerate().filter(|it| it.0 != time && Some(it.0) != run) {
-        // A column with even one number is one of numbers, and its other cells are faults.
-        let is_numeric = |row| match sheet.number(row, column) {
-            Ok(number) => number.is_some(),
-            Err(_) => sheet.text(row, column).bytes().all(|it| it.is_ascii_digit() || b",.".contains(&it)),
-        };
-        if (0..sheet.rows()).any(is_numeric) {
-            let values = (0..sheet.rows()).map(|row| Ok(sheet.number(row, column)?.unwrap_or(f64::NAN)));
-            columns.push((name, values.collect::<Result<Vec<_>>>()?));
-        } else {
-            notes.push(format!("The column \"{name}\" holds no numbers, and is left out."));
-        }
-    }
-    if columns.is_empty() {
-        return Err(Error::in_file(path, "it has no column of numbers beside the time"));
-    }
-    let samples = |rows: Vec<(f64, usize)>| {
-        let of_run = |values: &[f64]| rows.iter().map(|row| values[row.1]).collect();
-        let columns = columns.iter().map(|(name, values)| (name.to_string(), of_run(values))).collect();
-        Samples { skipped: 0, times: rows.iter().map(|row| row.0).collect(), columns }
-    };
-    Ok(runs.into_iter().map(|(number, rows)| (number, samples(rows))).collect())
 }

@@ -8,13 +8,19 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A results file, or a CSV file with a time column
+    /// A results file, or a CSV file: your own, or one from NetLogo, Mesa or Agents.jl
     file: PathBuf,
     /// Print everything that was found, as JSON
     #[arg(long)]
     json: bool,
     #[command(flatten)]
     scope: Scope,
+    /// The column of a CSV file that holds the time [default: time, step or tick]
+    #[arg(long, value_name = "COLUMN")]
+    time: Option<String>,
+    /// A column of a CSV file that tells its runs apart (repeatable) [default: run, or the tool's own]
+    #[arg(long, value_name = "COLUMN")]
+    run: Vec<String>,
     /// The encoding of a CSV file that is neither UTF-8 nor UTF-16, such as windows-1252
     #[arg(long, value_name = "LABEL")]
     encoding: Option<String>,
@@ -40,7 +46,7 @@ fn duration(text: &str) -> Result<f64, &'static str> {
 
 impl From<Scope> for Options {
     fn from(scope: Scope) -> Options {
-        Options { points: scope.point, within: scope.within }
+        Options { points: scope.point, within: scope.within, ..Options::default() }
     }
 }
 
@@ -58,7 +64,7 @@ fn plain(block: Block) -> String {
 }
 
 pub fn run(args: Args, _search: &Search) -> Result<Status> {
-    let (file, options) = (&args.file, args.scope.into());
+    let (file, options) = (&args.file, Options { time: args.time, runs: args.run, ..args.scope.into() });
     let analysis = if Results::recognises(file) {
         Analysis::of_results(&Results::open(file)?, &options)?
     } else if file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json")) {

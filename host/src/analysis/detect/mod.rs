@@ -4,8 +4,10 @@
 //! oscillation. A change is kept if it raises the likelihood by more than a penalty, with the noise
 //! fitted anew with and without it. The search is binary segmentation that looks a few splits ahead,
 //! after which each change must stand between its two neighbours. If the series is mostly one
-//! sinusoid, it is also searched without that, and the better account is kept.
+//! sinusoid, it is also searched without that, and the better account is kept. If a few bursts drown
+//! out the rest, it is searched again with those bridged.
 
+mod burst;
 mod cycle;
 mod split;
 mod steady;
@@ -18,6 +20,10 @@ use steady::{Steady, lead_in};
 const PENALTY: f64 = 2.0;
 /// How many deviations from the median around it make a sample an outlier.
 const OUTLIER: f64 = 4.0;
+/// Half of all normal values are within so many deviations of their mean.
+const QUARTILE: f64 = 0.674;
+/// Half of all pairs of them are within so many deviations of each other.
+const MOVE: f64 = 0.954;
 /// How many splits in a row may fall short, in case those below them make up for it.
 const LOOK_AHEAD: u32 = 2;
 /// A stretch longer than this is split near its middle if it can be, to keep the search n log n.
@@ -39,43 +45,85 @@ pub struct ChangePoint {
 
 /// The changes in a series of evenly spaced, finite values, in order.
 pub fn change_points(values: &[f64]) -> Vec<ChangePoint> {
+    detect(values).0
+}
+
+/// The changes in a series, and the series without the outliers and bursts that are none.
+pub(super) fn detect(values: &[f64]) -> (Vec<ChangePoint>, Vec<f64>) {
     // A power of two rounds nothing, and keeps the squares of any finite values finite.
     let largest = values.iter().fold(0.0, |largest, value| value.abs().max(largest));
     let unit = largest.max(f64::MIN_POSITIVE).log2().floor().min(1023.0).exp2();
-    let values = without_outliers(values.iter().map(|value| value / unit).collect());
+    let mut values = without_outliers(values.iter().map(|value| value / unit).collect());
     let penalty = PENALTY * (values.len() as f64).ln();
-    let search = Search { values: &values, penalty };
-    let mut changes = search.run();
-    if let Some(rest) = cycle::without_cycle(&values) {
-        let rival = Search { values: &rest, penalty };
-        let others = rival.run();
-        // A cycle has a frequency to be found, as a change has a place, and two coefficients.
-        if rival.cost(&others) + penalty + 2.0 * (values.len() as f64).ln() < search.cost(&changes) {
-            changes = others;
-        }
-    }
-    let changes = changes.into_iter().map(|split| ChangePoint {
+    let changes = search_around_bursts(&mut values, penalty).into_iter().map(|split| ChangePoint {
         index: split.at,
         step: split.step.map(|step| step * unit),
         bend: split.bend.is_some(),
         strength: split.evidence / penalty,
     });
-    changes.collect()
+    (changes.collect(), values.into_iter().map(|value| value * unit).collect())
+}
+
+/// Searches a series as it is and without its sinusoid, and keeps the better account.
+fn search(values: &[f64], penalty: f64) -> Vec<Split> {
+    let search = Search { values, penalty };
+    let changes = search.run();
+    if let Some(rest) = cycle::without_cycle(values) {
+        let rival = Search { values: &rest, penalty };
+        let others = rival.run();
+        // A cycle has a frequency to be found, as a change has a place, and two coefficients.
+        if rival.cost(&others) + penalty + 2.0 * (values.len() as f64).ln() < search.cost(&changes) {
+            return others;
+        }
+    }
+    changes
+}
+
+/// A burst whose start and end both stand as changes is kept as those. Any other is bridged in
+/// `values`. All the other changes are found with no burst in view.
+fn search_around_bursts(values: &mut [f64], penalty: f64) -> Vec<Split> {
+    let (plain, bursts) = (search(values, penalty), burst::find(values));
+    if bursts.is_empty() {
+        return plain;
+    }
+    let mut calm = values.to_vec();
+    bursts.iter().for_each(|burst| burst::bridge(&mut calm, burst));
+    bursts.iter().for_each(|burst| burst::keep_step(&mut calm, burst));
+    let (mut changes, mut others) = (Vec::new(), search(&calm, penalty).into_iter().peekable());
+    for burst in bursts {
+        let near = burst::surroundings(&burst);
+        changes.extend(std::iter::from_fn(|| others.next_if(|change| change.at < near.start)));
+        let inside: Vec<_> = std::iter::from_fn(|| others.next_if(|change| change.at < near.end)).collect();
+        let [first, end] = [near.start, near.end].map(|edge| plain.partition_point(|it| it.at < edge));
+        if end - first >= 2 {
+            changes.extend(&plain[first..end]);
+        } else {
+            // The corners of the bridge may pass for bends.
+            changes.extend(inside.into_iter().filter(|change| change.step.is_some()));
+            values[burst.clone()].copy_from_slice(&calm[burst]);
+        }
+    }
+    changes.extend(others);
+    // Each side of a change needs room for a line.
+    changes.dedup_by(|later, earlier| later.at < earlier.at + 2);
+    changes
+}
+
+fn median(values: &mut [f64]) -> f64 {
+    *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
 }
 
 /// Hampel's filter: an excursion too brief to be a change of level gives way to the median around it.
 fn without_outliers(values: Vec<f64>) -> Vec<f64> {
-    let median = |values: &mut [f64]| *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1;
     let mut moves: Vec<_> = values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
-    // Half of all normal values are within 0.674 deviations of the mean, and 0.954 of each other.
-    let limit = if moves.is_empty() { 0.0 } else { OUTLIER * median(&mut moves) / 0.954 };
+    let limit = if moves.is_empty() { 0.0 } else { OUTLIER * median(&mut moves) / MOVE };
     let mut cleaned = values.clone();
     // In a series that mostly stands still, the rare moves are all that there is.
     if limit > 0.0 {
         for (first, mut around) in values.array_windows::<{ 2 * SIDE - 1 }>().copied().enumerate() {
             let (value, usual) = (&mut cleaned[first + SIDE - 1], median(&mut around));
             let off = (*value - usual).abs();
-            if off > limit && off > OUTLIER * median(&mut around.map(|it| (it - usual).abs())) / 0.674 {
+            if off > limit && off > OUTLIER * median(&mut around.map(|it| (it - usual).abs())) / QUARTILE {
                 *value = usual;
             }
         }

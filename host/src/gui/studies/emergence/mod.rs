@@ -1,11 +1,14 @@
 //! The emergence tab: the analysis of the selected run's design point, and its marks on the plots.
+//! It also analyses a CSV file.
 
 mod blocks;
+mod csv;
 
 use crate::analysis::{Analysis, Block, Episode, Options, Point};
 use crate::gui::view::{Latest, Named, Shared, View, error_label, placeholder};
 use crate::gui::widgets::{card, choose, note};
 use crate::{Result, Results};
+use csv::CsvAnalysis;
 use egui::{Align, DragValue, Layout, RichText, ScrollArea, Ui};
 use sosim_api::Time;
 
@@ -90,6 +93,7 @@ struct Emergence {
     /// The user's own [`Options::within`], and the revision that it is for.
     within: Option<(u64, f64)>,
     part: Part,
+    csv: CsvAnalysis,
 }
 
 fn is_large(shared: &Shared) -> bool {
@@ -136,6 +140,7 @@ impl Emergence {
                 let options = Options { within: self.chosen_within(shared), ..Options::default() };
                 shared.save_file(&name, move |to| crate::report::save(&Results::open(&file)?, &options, to));
             }
+            self.csv.button(ui, shared);
         });
     }
 }
@@ -145,14 +150,11 @@ impl View for Emergence {
         "Emergence"
     }
 
-    fn applies(&self, shared: &Shared) -> bool {
-        shared.results().is_some()
-    }
-
     fn update(&mut self, shared: &mut Shared) {
         let revision = shared.results_revision();
         let is_due = !shared.is_running() && (self.asked == Some(revision) || !is_large(shared));
-        let options = |point| Options { points: vec![point], within: self.chosen_within(shared) };
+        let options =
+            |point| Options { points: vec![point], within: self.chosen_within(shared), ..Options::default() };
         self.wanted = shared.selected().filter(|_| is_due).map(|run| (revision, options(run.job.point)));
         let mut markers = Vec::new();
         if let (Some(key), Some(run)) = (&self.wanted, shared.run()) {
@@ -166,12 +168,16 @@ impl View for Emergence {
     }
 
     fn show(&mut self, ui: &mut Ui, shared: &mut Shared) {
-        if shared.is_running() {
+        if self.csv.show(ui, shared) {
+            return;
+        } else if shared.is_running() {
             return placeholder(ui, "The runs are analysed when the sweep ends.");
         }
         let Some(key) = self.wanted.clone() else {
             if shared.run().is_none() {
-                return placeholder(ui, "There are no runs to analyse.");
+                placeholder(ui, "There are no runs to analyse.");
+                ui.vertical_centered(|ui| self.csv.button(ui, shared));
+                return;
             }
             placeholder(ui, "These runs are long, and analysing them takes a while.");
             if ui.vertical_centered(|ui| ui.button("Analyse")).inner.clicked() {

@@ -1,14 +1,15 @@
 //! What a federate declares, from a plugin's description or from a file.
 
+use super::element::Source;
 use super::synthesis::Declaration;
-use super::{Class, Delivery, Federate, Field, Kind, ObjectModel, types};
+use super::{Class, Delivery, Federate, Field, Kind, ObjectModel, Sharing, types};
 use crate::simulator_exchange::RunSpec;
 use sosim_api::Description;
 
 impl Federate {
     /// A federate that declares nothing yet.
     pub fn new(name: &str) -> Federate {
-        Federate { name: name.into(), declarations: Vec::new(), data_types: Vec::new() }
+        Federate { name: name.into(), declarations: Vec::new(), data_types: Vec::new(), models: Vec::new() }
     }
 
     /// The federates of a run: one for each population.
@@ -26,7 +27,14 @@ impl Federate {
                 for (name, kind) in &channel.fields {
                     let (data_type, definition) = types::of_plugin(*kind);
                     let data_type = data_type.map(str::to_owned);
-                    class.fields.push(Field { name: name.clone(), data_type, delivery: Delivery::default() });
+                    class.fields.push(Field {
+                        name: name.clone(),
+                        data_type,
+                        delivery: Delivery::default(),
+                        sharing: None,
+                        about: String::new(),
+                        source: Source::default(),
+                    });
                     self.data_types.extend(definition);
                 }
                 self.declarations.push(Declaration {
@@ -46,11 +54,25 @@ impl Federate {
         for class in model.classes.iter().rev() {
             if class.published || class.subscribed || class.depth() < below {
                 below = class.depth();
-                kept.push(Declaration { class: class.clone(), open: false, from_file: true });
+                let mut class = class.clone();
+                // Sharing that has been chosen in place of the file's holds for the attributes too.
+                if class.source.get("sharing").and_then(Sharing::of_word).unwrap_or_default()
+                    != class.sharing()
+                {
+                    class.fields.iter_mut().for_each(|field| field.sharing = None);
+                }
+                kept.push(Declaration { class, open: false, from_file: true });
             }
         }
         self.declarations.extend(kept.into_iter().rev());
         self.data_types.extend(model.data_types.iter().cloned());
+        let (warnings, roots, source) = (model.warnings.clone(), model.roots.clone(), model.source.clone());
+        self.models.push(ObjectModel { warnings, roots, source, ..ObjectModel::default() });
         self
+    }
+
+    /// The representation of one of its simple types; for any other type, the name.
+    pub(super) fn made_of<'a>(&'a self, name: &'a str) -> &'a str {
+        self.data_types.iter().find(|it| it.name() == name).and_then(|it| it.representation()).unwrap_or(name)
     }
 }

@@ -2,9 +2,16 @@
 //!
 //! [`synthesise`] merges the models of some federates into that of their federation.
 
+mod builder;
+mod editions;
+mod element;
 mod fed;
 mod federate;
+mod findings;
+mod modules;
+mod schema;
 mod synthesis;
+mod tables;
 mod types;
 mod xml;
 
@@ -12,8 +19,10 @@ pub use synthesis::{Federate, Flow, Synthesis, synthesise};
 pub use types::DataType;
 
 use crate::{Error, Result, files};
+use builder::Builder;
+use element::Source;
 use sosim_api::text;
-use std::collections::HashSet;
+use std::collections::BTreeSet;
 use std::fmt;
 use std::path::Path;
 
@@ -24,8 +33,19 @@ pub const MAX_ENTRIES: usize = 200_000;
 /// The length of the longest name, in bytes.
 pub const MAX_NAME: usize = 1000;
 
+/// The attribute that the standard gives every object.
+const PRIVILEGE: &str = "HLAprivilegeToDeleteObject";
+
+/// Whether a name is that of [`PRIVILEGE`] in any edition.
+fn is_privilege(name: &str) -> bool {
+    name.to_lowercase().trim_start_matches("hla").starts_with("privilegetodelete")
+}
+
 /// A federation's object model (FOM), or one federate's (SOM).
-#[derive(Clone, Debug, Default, PartialEq)]
+///
+/// One that was read also keeps the file's other tables and cells, to write them again. Two
+/// models are equal if their names, roots, classes and data types are.
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ObjectModel {
     /// What it is called.
@@ -34,6 +54,37 @@ pub struct ObjectModel {
     pub classes: Vec<Class>,
     /// The data types that it defines.
     pub data_types: Vec<DataType>,
+    /// What its file holds that is not kept, each with its place.
+    pub warnings: Vec<String>,
+    roots: Roots,
+    source: Source,
+}
+
+impl PartialEq for ObjectModel {
+    fn eq(&self, other: &ObjectModel) -> bool {
+        (&self.name, &self.roots, &self.classes, &self.data_types)
+            == (&other.name, &other.roots, &other.classes, &other.data_types)
+    }
+}
+
+/// The class of each kind that all the others descend from.
+#[derive(Clone, Debug, PartialEq)]
+struct Roots([Class; 2]);
+
+impl Default for Roots {
+    fn default() -> Roots {
+        Roots(Kind::BOTH.map(|kind| Class::new(kind, kind.root())))
+    }
+}
+
+impl Roots {
+    fn of(&self, kind: Kind) -> &Class {
+        &self.0[kind.pick(0, 1)]
+    }
+
+    fn of_mut(&mut self, kind: Kind) -> &mut Class {
+        &mut self.0[kind.pick(0, 1)]
+    }
 }
 
 /// The two sorts of shared data.
@@ -65,6 +116,7 @@ pub struct Class {
     pub fields: Vec<Field>,
     /// How many of them are inherited.
     pub inherited: usize,
+    source: Source,
 }
 
 /// An attribute or a parameter.
@@ -77,6 +129,30 @@ pub struct Field {
     pub data_type: Option<String>,
     /// How an attribute travels.
     pub delivery: Delivery,
+    /// How an attribute is shared, if not as the class that declares it is.
+    pub sharing: Option<Sharing>,
+    /// What it means.
+    pub about: String,
+    source: Source,
+}
+
+/// Whether something is published, and whether it is subscribed to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Sharing {
+    /// Whether it is published.
+    pub published: bool,
+    /// Whether it is subscribed to.
+    pub subscribed: bool,
+}
+
+impl Sharing {
+    fn or(self, other: Sharing) -> Sharing {
+        Sharing {
+            published: self.published || other.published,
+            subscribed: self.subscribed || other.subscribed,
+        }
+    }
 }
 
 /// How data travels. By default it is reliable and in order of time.
@@ -91,6 +167,10 @@ pub struct Delivery {
 
 impl Kind {
     const BOTH: [Kind; 2] = [Kind::Object, Kind::Interaction];
+
+    fn root(self) -> &'static str {
+        self.pick("HLAobjectRoot", "HLAinteractionRoot")
+    }
 
     fn pick<T>(self, object: T, interaction: T) -> T {
         if self == Kind::Object { object } else { interaction }
@@ -115,7 +195,12 @@ impl Class {
             delivery,
             fields: Vec::new(),
             inherited: 0,
+            source: Source::default(),
         }
+    }
+
+    fn sharing(&self) -> Sharing {
+        Sharing { published: self.published, subscribed: self.subscribed }
     }
 
     fn own_name(&self) -> &str {
@@ -154,50 +239,11 @@ fn families(classes: &[Class]) -> impl Iterator<Item = (&Class, &[Class])> {
     })
 }
 
-/// Gathers the classes of a file, and keeps it within the limits.
-#[derive(Default)]
-struct Builder {
-    classes: Vec<Class>,
-    seen: HashSet<(Kind, String)>,
-    entries: usize,
-}
-
-impl Builder {
-    /// Adds a class that has only its own name and fields, and gives its place.
-    fn add(&mut self, mut class: Class, parent: Option<usize>) -> Result<usize, String> {
-        if class.name.is_empty() || class.name.contains('.') {
-            return Err("a class needs a name, with no full stop in it".into());
-        }
-        let mut own = HashSet::new();
-        if let Some(field) = class.fields.iter().find(|it| it.name.is_empty() || !own.insert(&it.name)) {
-            return Err(format!("the field \"{}\" of {} needs a name of its own", field.name, class.name));
-        }
-        if let Some(parent) = parent.map(|place| &self.classes[place]) {
-            (class.name, class.inherited) = (format!("{}.{}", parent.name, class.name), parent.fields.len());
-            class.fields.splice(..0, parent.fields.iter().cloned());
-        }
-        self.entries += 1 + class.fields.len();
-        let names = class.fields.iter().flat_map(|it| it.data_type.iter().chain([&it.name]));
-        let longest = names.fold(class.name.len(), |longest, name| longest.max(name.len()));
-        if class.depth() >= MAX_DEPTH {
-            return Err(format!("classes are nested deeper than the limit of {MAX_DEPTH}"));
-        } else if longest > MAX_NAME {
-            return Err(format!("a name is longer than the limit of {MAX_NAME} bytes"));
-        } else if self.entries > MAX_ENTRIES {
-            return Err(format!("there are more classes and fields than the limit of {MAX_ENTRIES}"));
-        } else if !self.seen.insert((class.kind, class.name.clone())) {
-            return Err(format!("the class {} is declared twice", class.name));
-        }
-        self.classes.push(class);
-        Ok(self.classes.len() - 1)
-    }
-}
-
 /// The formats of object models.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// The data interchange format of IEEE 1516.2-2010.
+    /// The data interchange format of IEEE 1516.2-2010. The editions of 2000 and 2025 are read too.
     Xml,
     /// The federation execution data of HLA 1.3, which has no types and no sharing.
     Fed,
@@ -226,13 +272,16 @@ fn is_identifier(name: &str) -> bool {
 impl ObjectModel {
     /// Reads a FOM, a FOM module or a SOM.
     pub fn open(path: &Path) -> Result<ObjectModel> {
-        let file = path.display().to_string();
-        let mut model = match Format::of(path)? {
-            Format::Xml => xml::read(&text::read_xml(path)?, &file)?,
-            Format::Fed => fed::read(&text::read(path)?, &file)?,
-        };
-        model.classes.sort_by_key(|class| class.kind);
-        Ok(model)
+        match Format::of(path)? {
+            Format::Xml => xml::read(&text::read_xml(path)?, &path.display().to_string()),
+            Format::Fed => fed::read(path),
+        }
+    }
+
+    /// The class that all those of a kind descend from. They inherit its fields, but for the
+    /// standard's privilege to delete.
+    pub fn root(&self, kind: Kind) -> &Class {
+        self.roots.of(kind)
     }
 
     fn of_kind(&self, kind: Kind) -> &[Class] {
@@ -243,7 +292,7 @@ impl ObjectModel {
 
     /// The model as the text of a file.
     pub fn to_text(&self, format: Format) -> Result<String> {
-        for class in &self.classes {
+        for class in self.roots.0.iter().chain(&self.classes) {
             let mut names = class.own_fields().iter().map(|it| it.name.as_str()).chain([class.own_name()]);
             if let Some(name) = names.find(|name| !is_identifier(name)) {
                 let rule = "which has only letters, digits, - and _, and starts with a letter or _";
@@ -253,10 +302,21 @@ impl ObjectModel {
                 )));
             }
         }
-        Ok(match format {
+        Ok(self.write(format).0)
+    }
+
+    /// A warning that names what the model holds and a format has no place for, if there is any such.
+    pub fn loss(&self, format: Format) -> Option<String> {
+        let lost = Vec::from_iter(self.write(format).1).join(", ");
+        let standard = if format == Format::Xml { "IEEE 1516.2-2010" } else { "HLA 1.3" };
+        (!lost.is_empty()).then(|| format!("{standard} has no place for these, which are left out: {lost}"))
+    }
+
+    fn write(&self, format: Format) -> (String, BTreeSet<String>) {
+        match format {
             Format::Xml => xml::write(self),
             Format::Fed => fed::write(self),
-        })
+        }
     }
 
     /// Saves the model atomically, in the format that the file's name stands for.

@@ -1,6 +1,6 @@
 //! Data synthesis: merges what federates declare, and checks that they have something to share.
 
-use super::{Builder, Class, DataType, Kind, ObjectModel};
+use super::{Builder, Class, DataType, Kind, ObjectModel, Sharing, modules};
 use crate::Error;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
@@ -20,6 +20,8 @@ pub struct Federate {
     pub(super) name: String,
     pub(super) declarations: Vec<Declaration>,
     pub(super) data_types: Vec<DataType>,
+    /// The rest of each of its files: the roots, the other tables and the warnings.
+    pub(super) models: Vec<ObjectModel>,
 }
 
 /// A class, with those who share it.
@@ -56,6 +58,10 @@ struct Merged<'a> {
     subscribers: BTreeSet<usize>,
     /// The subscribers that also hear subclasses.
     broad: BTreeSet<usize>,
+    /// How each field is shared by those who declare it.
+    fields: HashMap<&'a str, Sharing>,
+    /// How they all are by those who take any message.
+    any_field: Sharing,
 }
 
 struct Merger<'a> {
@@ -64,6 +70,8 @@ struct Merger<'a> {
     representations: Vec<HashMap<&'a str, &'a str>>,
     /// By the parts of their names, so that a class comes just before its descendants.
     classes: BTreeMap<Vec<&'a str>, Merged<'a>>,
+    /// The fields of the federation's roots. Every class has these, whether it says so or not.
+    of_roots: HashSet<(Kind, String)>,
     found: Synthesis,
 }
 
@@ -71,7 +79,8 @@ impl<'a> Merger<'a> {
     /// The fields of a declaration in order of name, each with what it is made of.
     fn shape(&self, (federate, declaration): (usize, &'a Declaration)) -> Vec<(&'a str, Option<&'a str>)> {
         let made_of = |name: &'a str| self.representations[federate].get(name).copied().unwrap_or(name);
-        let fields = declaration.class.fields.iter();
+        let Class { kind, fields, .. } = &declaration.class;
+        let fields = fields.iter().filter(|it| !self.of_roots.contains(&(*kind, it.name.clone())));
         let mut shape: Vec<_> =
             fields.map(|it| (it.name.as_str(), it.data_type.as_deref().map(made_of))).collect();
         shape.sort_unstable();
@@ -101,7 +110,22 @@ impl<'a> Merger<'a> {
             (!it.open, it.class.fields.iter().filter(|field| field.data_type.is_some()).count(), it.from_file)
         };
         let [publishers, subscribers, broad] = Default::default();
-        let merged = self.classes.entry(key).or_insert(Merged { best: new, publishers, subscribers, broad });
+        let (fields, any_field) = Default::default();
+        let merged = self.classes.entry(key).or_insert(Merged {
+            best: new,
+            publishers,
+            subscribers,
+            broad,
+            fields,
+            any_field,
+        });
+        for field in class.own_fields() {
+            let sharing = merged.fields.entry(&field.name).or_default();
+            *sharing = sharing.or(field.sharing.unwrap_or(class.sharing()));
+        }
+        if new.1.open {
+            merged.any_field = merged.any_field.or(class.sharing());
+        }
         merged.best = if fullness(new.1) > fullness(old.1) { new } else { old };
         merged.publishers.extend(class.published.then_some(federate));
         merged.subscribers.extend(class.subscribed.then_some(federate));
@@ -147,8 +171,9 @@ impl<'a> Merger<'a> {
     }
 
     /// Builds the tree of classes, with an empty class for each ancestor that nobody declared.
-    fn build(&mut self) -> Result<(), String> {
+    fn build(&mut self, roots: [Class; 2]) -> Result<(), String> {
         let (mut builder, mut places) = (Builder::default(), HashMap::new());
+        roots.into_iter().try_for_each(|root| builder.set_root(root))?;
         let names =
             |users: &BTreeSet<usize>| users.iter().map(|&it| self.federates[it].name.clone()).collect();
         for kind in Kind::BOTH {
@@ -165,9 +190,13 @@ impl<'a> Merger<'a> {
                     Class { name: key[key.len() - 1].into(), inherited: 0, ..merged.best.1.class.clone() };
                 (class.published, class.subscribed) =
                     (!merged.publishers.is_empty(), !merged.subscribers.is_empty());
-                let inherited: HashSet<_> =
-                    parent.iter().flat_map(|&it| &builder.classes[it].fields).map(|it| &it.name).collect();
+                let inherited: HashSet<_> = builder.inherited(kind, parent).map(|it| &it.name).collect();
                 class.fields.retain(|field| !inherited.contains(&field.name));
+                let of_class = class.sharing();
+                for field in class.fields.iter_mut().filter(|_| kind == Kind::Object) {
+                    let own = merged.fields.get(field.name.as_str()).map(|own| own.or(merged.any_field));
+                    field.sharing = own.filter(|&own| own != of_class);
+                }
                 let shared = class.published || class.subscribed;
                 let place = builder.add(class, parent)?;
                 places.insert((kind, &key[..]), place);
@@ -178,30 +207,8 @@ impl<'a> Merger<'a> {
                 }));
             }
         }
-        self.found.model.classes = builder.classes;
+        (self.found.model.classes, self.found.model.roots) = (builder.classes, builder.roots);
         Ok(())
-    }
-
-    fn merge_types(&mut self) {
-        let mut known = BTreeMap::new();
-        for (federate, new) in
-            self.federates.iter().flat_map(|it| it.data_types.iter().map(move |new| (it, new)))
-        {
-            let (first, old) = *known.entry(new.name()).or_insert((federate, new));
-            if old != new && (old.representation().is_none() || old.representation() != new.representation())
-            {
-                let (name, first, second) = (new.name(), &first.name, &federate.name);
-                let warning = format!(
-                    "{first} and {second} define the data type {name} differently; {first}'s is kept"
-                );
-                self.found.warnings.push(warning);
-            }
-        }
-        self.found.model.data_types = known.into_values().map(|(_, it)| it.clone()).collect();
-        self.found
-            .model
-            .data_types
-            .sort_by_key(|it| super::types::TABLES.iter().position(|table| *table == it.table));
     }
 }
 
@@ -214,14 +221,23 @@ pub fn synthesise(name: &str, federates: &[Federate]) -> Synthesis {
     let representations = federates.iter().map(|federate| {
         federate.data_types.iter().filter_map(|it| Some((it.name(), it.representation()?))).collect()
     });
-    let (representations, found) = (representations.collect(), Synthesis::default());
-    let mut merger = Merger { federates, representations, classes: BTreeMap::new(), found };
+    let (representations, mut found) = (representations.collect(), Synthesis::default());
+    for warning in federates.iter().flat_map(|it| &it.models).flat_map(|model| &model.warnings) {
+        if !found.warnings.contains(warning) {
+            found.warnings.push(warning.clone());
+        }
+    }
+    let roots = Kind::BOTH.map(|kind| modules::root(federates, kind, &mut found.errors));
+    let of_roots =
+        roots.iter().flat_map(|root| root.fields.iter().map(|it| (root.kind, it.name.clone()))).collect();
+    let mut merger = Merger { federates, representations, classes: BTreeMap::new(), of_roots, found };
     for (place, federate) in federates.iter().enumerate() {
         federate.declarations.iter().for_each(|declaration| merger.declare((place, declaration)));
     }
     merger.match_up();
-    merger.merge_types();
-    let built = merger.build().map_err(Error::new);
+    merger.found.model.data_types = modules::data_types(federates, &mut merger.found);
+    merger.found.model.source = modules::other_tables(federates, &mut merger.found);
+    let built = merger.build(roots).map_err(Error::new);
     merger.found.errors.note(built);
     merger.found.model.name = name.into();
     merger.found

@@ -1,5 +1,6 @@
 //! Data types. Their definitions are carried from file to file as they were written.
 
+use super::element::Element;
 use sosim_api::FieldType;
 
 /// The tables of data types, in the order of the schema.
@@ -12,28 +13,6 @@ pub const TABLES: [&str; 6] = [
     "variantRecordDataTypes",
 ];
 
-/// An XML element that holds either text or other elements.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Element {
-    pub name: String,
-    pub text: String,
-    pub children: Vec<Element>,
-}
-
-impl Element {
-    pub fn text(name: &str, text: &str) -> Element {
-        Element { name: name.into(), text: text.into(), children: Vec::new() }
-    }
-
-    pub fn of(name: &str, children: impl IntoIterator<Item = Element>) -> Element {
-        Element { name: name.into(), text: String::new(), children: children.into_iter().collect() }
-    }
-
-    fn child(&self, name: &str) -> Option<&str> {
-        self.children.iter().find(|child| child.name == name).map(|child| child.text.as_str())
-    }
-}
-
 /// The definition of a data type.
 #[derive(Clone, Debug, PartialEq)]
 pub struct DataType {
@@ -44,12 +23,12 @@ pub struct DataType {
 impl DataType {
     /// Its name.
     pub fn name(&self) -> &str {
-        self.definition.child("name").unwrap_or_default()
+        self.definition.key()
     }
 
     /// What a simple type is made of, which is all that matters to those who exchange it.
     pub(super) fn representation(&self) -> Option<&str> {
-        self.definition.child("representation").filter(|_| self.table == TABLES[1])
+        self.definition.get("representation").filter(|_| self.table == TABLES[1])
     }
 }
 

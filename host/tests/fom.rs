@@ -1,6 +1,8 @@
 //! Object models: reading, writing and synthesis.
 
 mod common;
+mod fom_files;
+mod sweeping;
 
 use common::{Sandbox, experiment, outside};
 use serde_json::json;
@@ -221,6 +223,12 @@ fn every_warship_pruning_gives_a_valid_fom() {
 }
 
 #[test]
+#[ignore = "needs xmllint and the IEEE schema"]
+fn a_model_of_any_edition_gives_a_valid_fom() {
+    fom_files::models().iter().for_each(|model| validate(model, &Sandbox::new()));
+}
+
+#[test]
 #[ignore = "needs xmllint and others' object models"]
 fn others_models_are_read_with_inheritance_and_survive_being_written() {
     let sandbox = Sandbox::new();
@@ -255,6 +263,11 @@ fn others_models_are_read_with_inheritance_and_survive_being_written() {
         );
         survives_both_formats(&model, &sandbox);
         validate(&model, &sandbox);
+        assert_eq!(model.warnings, [""; 0]);
+        if name.ends_with(".xml") {
+            let [read, written] = [text, sandbox.read("model.xml")].map(|it| fom_files::statements(&it));
+            assert_eq!(Vec::from_iter(read.difference(&written)), [""; 0], "{name}");
+        }
         model
     });
     assert_eq!(fields(&models[0], "Food.Drink"), ["NumberCups"]);

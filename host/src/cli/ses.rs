@@ -61,7 +61,9 @@ impl Source {
         } else if !self.pick.is_empty() {
             Err(self.not_a_structure())
         } else if Format::of(&path).is_ok() {
-            ObjectModel::open(&path).map(Opened::Model)
+            let model = ObjectModel::open(&path)?;
+            model.warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+            Ok(Opened::Model(model))
         } else {
             let experiment = Experiment::open(&path, registry)?;
             let mut synthesis =
@@ -171,6 +173,9 @@ pub fn run(args: Args, search: &Search) -> Result<Status> {
                 Opened::Experiment(synthesis) => sound(synthesis)?,
                 Opened::Model(model) => model,
             };
+            if let Some(loss) = model.loss(to.as_deref().map_or(Ok(Format::Xml), Format::of)?) {
+                say(format_args!("warning: {loss}"));
+            }
             match to {
                 Some(to) => model.save(&to).map(|()| Status::Success),
                 None => print(model.to_text(Format::Xml)?),

@@ -113,6 +113,7 @@ fn a_table_is_never_misread_in_silence() {
     for (csv, cause) in [
         ("note,ishigami.x1\na,1\n\"b,2\nc,3\n\"d\",4\n", "points.csv:3: a quote"),
         ("ishigami.x1;ishigami.x2\n0.5;7,375\n", "points.csv:2: ishigami.x2: \"7,375\" could hold"),
+        ("name,ishigami.x1\na,0.1\nb,0.2\nTotal,0.3\n", "points.csv:4: this row holds the totals"),
         ("ishigami.x1\n1\n#REF!\n", "points.csv:3: ishigami.x1 needs a number"),
         ("simulator.use\ndevs\n#REF!\n", "points.csv:3: simulator.use holds the error"),
     ] {

@@ -38,7 +38,12 @@ pub fn read(
     options: &Options,
     notes: &mut Vec<String>,
 ) -> Result<Vec<Recorded>> {
-    let file = SheetFile::read(path, encoding)?;
+    let file = SheetFile::read(path, encoding).map_err(|mut error| {
+        if error.message.ends_with("save the file as UTF-8") {
+            error.message += ", or name its own with --encoding, such as windows-1252";
+        }
+        error
+    })?;
     let refuse = |cause: &str| Error::in_file(path, cause);
     let sheet = match netlogo::find(&file, path)? {
         Some(sheet) => sheet,

@@ -16,6 +16,7 @@ const LABELS: [&str; 5] = ["name", "label", "scenario", "case", "id"];
 const NOTES: [&str; 7] = ["note", "notes", "comment", "comments", "remark", "remarks", "description"];
 /// Spreadsheets write these in their own language.
 const TRUE: [&str; 7] = ["true", "wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar"];
+const TOTALS: [&str; 7] = ["total", "totals", "sum", "summe", "gesamt", "totale", "totaal"];
 const FALSE: [&str; 5] = ["false", "falsch", "faux", "falso", "onwaar"];
 
 pub struct Points {
@@ -23,6 +24,19 @@ pub struct Points {
     pub labels: Vec<String>,
     /// Each path, with its value in each row.
     pub columns: Vec<(String, Vec<Value>)>,
+}
+
+impl Points {
+    /// Whether the last row is a spreadsheet's row of sums, and no design point.
+    fn ends_with_totals(&self) -> bool {
+        let is_summed = |values: &[Value]| {
+            let Some((last, above @ [_, _, ..])) = values.split_last() else { return false };
+            let sum: f64 = above.iter().filter_map(Value::as_f64).sum();
+            last.as_f64().is_some_and(|last| (last - sum).abs() <= 1e-6 * sum.abs())
+        };
+        self.labels.last().is_some_and(|label| text::find(label, TOTALS).is_some())
+            && self.columns.iter().all(|(_, values)| is_summed(values))
+    }
 }
 
 /// Whether a cell is surely a path, and so no part of a title.
@@ -106,5 +120,9 @@ pub fn read(file: &Path, encoding: Option<&str>, populations: &[String]) -> Resu
     }
     let label = sheet.columns().position(|head| text::find(head, LABELS).is_some());
     let labels = (0..sheet.rows()).map(|row| label.map_or("", |column| sheet.text(row, column)).to_owned());
-    Ok(Points { labels: labels.collect(), columns })
+    let points = Points { labels: labels.collect(), columns };
+    if points.ends_with_totals() {
+        return Err(sheet.error(sheet.rows() - 1, "this row holds the totals of those above; take it out"));
+    }
+    Ok(points)
 }

@@ -72,7 +72,9 @@ impl Source {
         } else if !self.pick.is_empty() {
             Err(self.not_a_structure())
         } else if Format::of(&path).is_ok() {
-            ObjectModel::open(&path).map(Opened::Model)
+            let model = ObjectModel::open(&path)?;
+            model.warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+            Ok(Opened::Model(model))
         } else {
             let experiment = Experiment::open(&path, registry)?;
             let study = Study::new(&experiment, registry)?;
@@ -181,6 +183,9 @@ pub fn run(args: Args, search: &Search) -> Result<Status> {
                 Opened::Model(model) => (model, Vec::new()),
             };
             let door = source.door(force).reading(INPUT, inputs);
+            if let Some(loss) = model.loss(to.as_deref().map_or(Ok(Format::Xml), Format::of)?) {
+                say(format_args!("warning: {loss}"));
+            }
             match to {
                 Some(to) => model.save_through(door, &to).map(|()| Status::Success),
                 None => print(model.to_text(Format::Xml)?),

@@ -16,6 +16,7 @@ const LABELS: [&str; 5] = ["name", "label", "scenario", "case", "id"];
 const NOTES: [&str; 7] = ["note", "notes", "comment", "comments", "remark", "remarks", "description"];
 /// Spreadsheets write these in their own language.
 const TRUE: [&str; 7] = ["true", "wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar"];
+const TOTALS: [&str; 7] = ["total", "totals", "sum", "summe", "gesamt", "totale", "totaal"];
 const FALSE: [&str; 5] = ["false", "falsch", "faux", "falso", "onwaar"];
 
 pub struct Points {
@@ -23,6 +24,19 @@ pub struct Points {
     pub labels: Vec<String>,
     /// Each path, with its value in each row.
     pub columns: Vec<(String, Vec<Value>)>,
+}
+
+impl Points {
+    /// Whether the last row is a spreadsheet's row of sums, and no design point.
+    fn ends_with_totals(&self) -> bool {
+        let is_summed = |values: &[Value]| {
+            let Some((last, above @ [_, _, ..])) = values.split_last() else { return false };
+            let sum: f64 = above.iter().filter_map(Value::as_f64).sum();
+            last.as_f64().is_some_and(|last| (last - sum).abs() <= 1e-6 * sum.abs())
+        };
+        self.labels.last().is_some_and(|label| text::find(label, TOTALS).is_some())
+            && self.columns.iter().all(|(_, values)| is_summed(values))
+    }
 }
 
 /// Whether a cell is surely a path, and so no part of a title.
@@ -36,6 +50,10 @@ fn is_path(cell: &str, populations: &[String]) -> bool {
 }
 
 fn number(sheet: &Sheet, row: usize, column: usize, path: &str) -> Result<Value> {
+    // A whole number may have more digits than a float holds.
+    if let Ok(whole) = sheet.text(row, column).parse::<u64>() {
+        return Ok(whole.into());
+    }
     match sheet.number(row, column)? {
         Some(number) if number.fract() == 0.0 && number.abs() < 9e15 => Ok((number as i64).into()),
         Some(number) if number.is_finite() => Ok(number.into()),
@@ -65,6 +83,9 @@ fn values(sheet: &Sheet, column: usize, path: &str) -> Result<Vec<Value>> {
     let value = |row: usize| match sheet.text(row, column) {
         "" => Err(sheet.error(row, format!("{path} has no value in this row"))),
         _ if numeric => number(sheet, row, column, path),
+        cell if sheet.is_error(row, column) => {
+            Err(sheet.error(row, format!("{path} holds the error \"{cell}\" in place of a value")))
+        }
         cell => Ok(word(cell)),
     };
     (0..sheet.rows()).map(value).collect()
@@ -73,7 +94,7 @@ fn values(sheet: &Sheet, column: usize, path: &str) -> Result<Vec<Value>> {
 pub fn read(file: &Path, encoding: Option<&str>, populations: &[String]) -> Result<Points> {
     let example = format!("a path, such as {}.count", populations.first().map_or("NAME", String::as_str));
     let is_header = |heads: &[&str]| heads.iter().any(|head| is_path(head, populations));
-    let sheet = Sheet::read(file, encoding, &example, is_header).map_err(|mut error| {
+    let mut sheet = Sheet::read(file, encoding, &example, is_header).map_err(|mut error| {
         if error.message.ends_with("save the file as UTF-8") {
             error.message += ", or set the frame's \"encoding\" to its own, such as \"windows-1252\"";
         }
@@ -84,9 +105,12 @@ pub fn read(file: &Path, encoding: Option<&str>, populations: &[String]) -> Resu
         1..=MAX_ROWS => {}
         _ => return Err(sheet.error(MAX_ROWS, format!("there are more than {MAX_ROWS} rows"))),
     }
+    let is_varied =
+        |head: &str| head.contains('.') && !head.starts_with('#') || text::find(head, TOP).is_some();
+    sheet.take_as_labels(|head| !is_varied(head));
     let mut columns = Vec::new();
     for (column, head) in sheet.columns().enumerate() {
-        if head.contains('.') && !head.starts_with('#') || text::find(head, TOP).is_some() {
+        if is_varied(head) {
             columns.push((head.to_owned(), values(&sheet, column, head)?));
         } else if !head.starts_with('#') && text::find(head, LABELS.into_iter().chain(NOTES)).is_none() {
             let cause =
@@ -96,5 +120,9 @@ pub fn read(file: &Path, encoding: Option<&str>, populations: &[String]) -> Resu
     }
     let label = sheet.columns().position(|head| text::find(head, LABELS).is_some());
     let labels = (0..sheet.rows()).map(|row| label.map_or("", |column| sheet.text(row, column)).to_owned());
-    Ok(Points { labels: labels.collect(), columns })
+    let points = Points { labels: labels.collect(), columns };
+    if points.ends_with_totals() {
+        return Err(sheet.error(sheet.rows() - 1, "this row holds the totals of those above; take it out"));
+    }
+    Ok(points)
 }

@@ -1,49 +1,125 @@
 //! What an entity knows: its blackboard, and the environment that it has perceived.
 
 use crate::interests::Link;
-use crate::tree::{OWN, Tree, Wire};
+use crate::tree::{Tree, Wire};
 use sosim_api::component::Datum;
 use sosim_api::prelude::*;
 use sosim_api::{Name, Value};
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+struct Entry {
+    value: Option<Datum>,
+    /// Whether scripts must keep it a whole number.
+    whole: bool,
+    /// How often it has been written since it was last unset.
+    writes: u64,
+    /// The moments at which its value last changed, and at which a node last acted on it.
+    changed: Moment,
+    heeded: Moment,
+}
+
+/// A place in the order of a blackboard's ticks and changes.
+pub type Moment = u64;
+
 /// The values of a tree's slots.
-pub struct Board(Vec<Option<Datum>>);
+pub struct Board {
+    entries: Vec<Entry>,
+    now: Moment,
+    tick_began: Moment,
+}
+
+/// A value as a number. A text is read as it would be in a tree.
+pub fn number_in(value: &Datum) -> Option<f64> {
+    match value {
+        Datum::Text(text) => Datum::parse(text).number(),
+        other => other.number(),
+    }
+}
 
 impl Board {
     pub fn new(tree: &Tree) -> Board {
-        Board(tree.slots.iter().map(|slot| slot.1.clone()).collect())
+        let entries = tree.keys.iter().map(|key| Entry {
+            value: key.start.clone(),
+            whole: key.starts_whole,
+            writes: (key.start.is_some() && !key.start_is_borrowed).into(),
+            changed: 0,
+            heeded: 0,
+        });
+        Board { entries: entries.collect(), now: 0, tick_began: 0 }
     }
 
     pub fn slot(&self, slot: usize) -> Option<&Datum> {
-        self.0[slot].as_ref()
+        self.entries[slot].value.as_ref()
+    }
+
+    pub fn is_whole(&self, slot: usize) -> bool {
+        self.entries[slot].whole
+    }
+
+    pub fn writes(&self, slot: usize) -> u64 {
+        self.entries[slot].writes
     }
 
     pub fn get<'a>(&'a self, wire: &'a Wire) -> Option<&'a Datum> {
         match wire {
             Wire::Fixed(value) => Some(value),
             Wire::Key(slot) => self.slot(*slot),
+            Wire::Loose => None,
         }
     }
 
     pub fn number(&self, wire: &Wire) -> Option<f64> {
-        self.get(wire)?.number()
+        number_in(self.get(wire)?)
     }
 
-    /// Writes through a wire; false if that leads to no key that can be written.
-    pub fn set(&mut self, wire: &Wire, value: Option<Datum>) -> bool {
-        match *wire {
-            Wire::Key(slot) if slot >= OWN.len() => self.0[slot] = value,
-            _ => return false,
+    pub fn write(&mut self, slot: usize, value: Datum, whole: bool) {
+        self.replace(slot, Some(value));
+        let entry = &mut self.entries[slot];
+        (entry.whole, entry.writes) = (whole, entry.writes + 1);
+    }
+
+    pub fn unset(&mut self, slot: usize) {
+        self.replace(slot, None);
+        self.entries[slot].writes = 0;
+    }
+
+    fn replace(&mut self, slot: usize, value: Option<Datum>) {
+        let entry = &mut self.entries[slot];
+        if entry.value != value {
+            self.now += 1;
+            (entry.value, entry.changed) = (value, self.now);
         }
-        true
     }
 
     /// Renews `self.x`, `self.y` and `self.time`.
     pub fn locate(&mut self, me: &Context) {
         let values = [me.position().x, me.position().y, me.now().units()];
-        self.0[1..4].iter_mut().zip(values).for_each(|(slot, value)| *slot = Some(Datum::Number(value)));
+        for (entry, value) in self.entries[1..4].iter_mut().zip(values) {
+            let value = Some(Datum::Number(value));
+            entry.writes += u64::from(entry.value != value);
+            entry.value = value;
+        }
+    }
+
+    pub fn begin_tick(&mut self) {
+        self.now += 1;
+        self.tick_began = self.now;
+    }
+
+    pub fn now(&self) -> Moment {
+        self.now
+    }
+
+    /// Notes that what a node does depends on a slot.
+    pub fn heed(&mut self, slot: usize) {
+        self.entries[slot].heeded = self.now;
+    }
+
+    /// Whether a moment is in this tick, and nothing that a node heeds in it has changed since.
+    pub fn stands_still_since(&self, moment: Moment) -> bool {
+        let is_news = |entry: &Entry| entry.changed > moment && entry.heeded >= self.tick_began;
+        moment >= self.tick_began && !self.entries.iter().any(is_news)
     }
 }
 

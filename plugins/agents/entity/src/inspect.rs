@@ -19,7 +19,7 @@ fn show(value: Option<&Datum>) -> Value {
 pub fn inspect(entity: &Entity, setup: &Setup) -> Value {
     let (board, tree) = (&entity.board, &setup.tree);
     let state: Map<_, _> =
-        tree.state.iter().map(|(key, &slot)| (key.clone(), show(board.slot(slot)))).collect();
+        tree.keys.state().iter().map(|(key, &slot)| (key.clone(), show(board.slot(slot)))).collect();
     let environment = entity.environment.0.iter().map(|(topic, percepts)| {
         let percepts = percepts.values().map(|percept| {
             let fields = percept.fields.iter().map(|(name, value)| (name.to_string(), show(Some(value))));
@@ -28,17 +28,22 @@ pub fn inspect(entity: &Entity, setup: &Setup) -> Value {
         (topic.clone(), percepts.collect())
     });
     let nodes = tree.nodes.iter().zip(&entity.memories).map(|(node, memory)| {
-        let ports: Map<_, _> =
-            node.ports.iter().map(|(name, wire)| (name.clone(), show(board.get(wire)))).collect();
-        let ticked = memory.status != Status::Idle;
+        // A node's own script is its first port.
+        let own = node.script.iter().map(|it| (node.ports[0].0.as_str(), &it.0));
+        let ports = node.ports.iter().skip(own.len());
+        let ports: Map<_, _> = ports.map(|(name, wire)| (name.clone(), show(board.get(wire)))).collect();
+        let scripts = own.chain(node.hooks.iter().map(|(hook, script)| (hook.name(), script)));
+        let scripts: Map<_, _> = scripts.map(|(name, script)| (name.into(), json!(script.code))).collect();
+        let ticked = memory.shown != Status::Idle;
         json!({
             "depth": node.depth,
             "name": node.name,
             "type": node.id,
-            "status": memory.status.word(),
+            "status": memory.shown.word(),
             "active": ticked && memory.tick == entity.ticks,
             "time": ticked.then(|| memory.time.units()),
             "ports": ports,
+            "scripts": scripts,
         })
     });
     json!({

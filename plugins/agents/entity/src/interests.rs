@@ -1,7 +1,7 @@
 //! An entity's interests: the topics that it uses, and regions that follow its state.
 
 use crate::board::Board;
-use crate::tree::{Tree, Wire, key_in};
+use crate::tree::{MAIN, Tree, Wire, key_in};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use sosim_api::component::Datum;
@@ -84,7 +84,7 @@ impl Interest {
         }
         let mut bound = |given: &Datum| match (given.number(), key_in(&given.to_string())) {
             (Some(number), _) => Ok(Wire::Fixed(Datum::Number(number))),
-            (_, Some(key)) => Ok(Wire::Key(tree.slot(key))),
+            (_, Some(key)) => Ok(Wire::Key(tree.keys.for_interest(key))),
             _ => Err(format!("on topic {topic}, \"{given}\" is neither a number nor a key in {{ }}")),
         };
         if self.within.as_ref().and_then(Datum::number).is_some_and(|reach| reach < 0.0) {
@@ -104,6 +104,11 @@ impl Interest {
         let typed = self.fields.iter().map(|field| (field.clone(), FieldType::Any));
         let mut channel = Channel::new(topic, message, typed.collect());
         channel.persistent = self.persistent;
+        let only_while = self.only_while.map(|key| {
+            let slot = tree.keys.for_interest(key_in(&key).unwrap_or(&key));
+            tree.keys[slot].read_at.get_or_insert_with(|| format!("\"while\" on topic {topic}"));
+            slot
+        });
         Ok(Link {
             topic: Topic(Name::intern(topic)),
             message: Name::intern(message),
@@ -112,7 +117,7 @@ impl Interest {
             slots: Vec::new(),
             within,
             region,
-            only_while: self.only_while.map(|key| tree.slot(key_in(&key).unwrap_or(&key))),
+            only_while,
             latency: 0.0,
             wake: false,
             memory: Time::NEVER,
@@ -123,8 +128,11 @@ impl Interest {
 impl Publishing {
     pub fn link(self, latency: f64, tree: &mut Tree) -> Result<Link, String> {
         let link = self.interest.link(tree)?;
-        let slot =
-            |field: &Name| tree.find(&format!("self.{field}")).unwrap_or_else(|| tree.slot(field.as_str()));
+        let slot = |field: &Name| {
+            tree.keys
+                .find(MAIN, &format!("self.{field}"))
+                .unwrap_or_else(|| tree.keys.for_interest(field.as_str()))
+        };
         let slots = link.fields.iter().map(slot).collect();
         Ok(Link { slots, latency: self.latency.unwrap_or(latency), ..link })
     }
@@ -166,7 +174,7 @@ impl Link {
         }
         let number = |wire: &Wire| {
             board.number(wire).ok_or_else(|| {
-                let key = if let Wire::Key(slot) = wire { tree.slots[*slot].0.as_str() } else { "" };
+                let key = if let Wire::Key(slot) = wire { tree.keys[*slot].name.as_str() } else { "" };
                 format!("the region on topic {} needs a number in {{{key}}}", self.topic.0)
             })
         };

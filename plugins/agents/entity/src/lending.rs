@@ -1,6 +1,7 @@
 //! Lends an entity to one of its components, and sends what that publishes.
 
 use crate::tick::{Status, Tick};
+use crate::tree::{MAIN, OWN, Wire};
 use sosim_api::Value;
 use sosim_api::component::{self, Datum, Fields, Owner, Part};
 use sosim_api::prelude::*;
@@ -11,6 +12,8 @@ struct Loan<'t, 'a> {
     number: usize,
     /// A parameter that the component wrote, and that leads to no key that can be written.
     refused: Option<String>,
+    /// The slots that it wrote.
+    written: Vec<usize>,
 }
 
 type Call<T> = fn(&mut Part, &mut dyn Owner, &mut Context) -> Result<T>;
@@ -21,11 +24,14 @@ impl Tick<'_> {
             Some(part) => part,
             None => Part::new(&self.node(number).id, me)?,
         };
-        let mut loan = Loan { tick: self, number, refused: None };
+        let mut loan = Loan { tick: self, number, refused: None, written: Vec::new() };
         let result = call(&mut part, &mut loan, me);
-        if let Some(param) = loan.refused {
+        let Loan { refused, written, .. } = loan;
+        if let Some(param) = refused {
             return Err(format!("{param} is written, so it needs a key of the blackboard").into());
         }
+        let wired = self.node(number).ports.iter().filter_map(|(_, wire)| wire.slot());
+        wired.filter(|slot| !written.contains(slot)).for_each(|slot| self.entity.board.heed(slot));
         self.memory(number).part = Some(part);
         self.entity.board.locate(me);
         result
@@ -70,13 +76,27 @@ impl Owner for Loan<'_, '_> {
     }
 
     fn get(&self, key: &str) -> Option<Value<'_>> {
-        self.tick.entity.board.slot(self.tick.setup.tree.find(key)?).map(Datum::value)
+        let value = self.tick.entity.board.slot(self.tick.setup.tree.keys.find(MAIN, key)?)?;
+        // A component is given the number that a text of the tree spells, as it is at a port.
+        Some(match value {
+            Datum::Text(text) if !key.starts_with("self.") => match Datum::parse(text) {
+                Datum::Number(number) => Value::Number(number),
+                Datum::Boolean(boolean) => Value::Boolean(boolean),
+                _ => value.value(),
+            },
+            _ => value.value(),
+        })
     }
 
     fn set(&mut self, param: &str, value: Value<'_>) {
         let port = self.tick.node(self.number).ports.iter().find(|it| it.0.eq_ignore_ascii_case(param));
-        if port.is_some_and(|(_, wire)| !self.tick.entity.board.set(wire, Some(value.into()))) {
-            self.refused = Some(param.into());
+        match port {
+            Some(&(_, Wire::Key(slot))) if slot >= OWN.len() => {
+                self.tick.entity.board.write(slot, value.into(), false);
+                self.written.push(slot);
+            }
+            Some(_) => self.refused = Some(param.into()),
+            None => {}
         }
     }
 
@@ -137,7 +157,7 @@ impl Owner for Loan<'_, '_> {
 
     fn tick_child(&mut self, child: usize, me: &mut Context) -> Result<component::Status> {
         let child = self.child(child, me)?;
-        Ok(match self.tick.tick(child, me)? {
+        Ok(match self.tick.tick_afresh(child, me)? {
             Status::Running => component::Status::RUNNING,
             status => component::Status::of(status != Status::Failure),
         })
@@ -145,6 +165,6 @@ impl Owner for Loan<'_, '_> {
 
     fn halt_child(&mut self, child: usize, me: &mut Context) -> Result<()> {
         let child = self.child(child, me)?;
-        self.tick.halt(child, me)
+        self.tick.reset(child, me)
     }
 }

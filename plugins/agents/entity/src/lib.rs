@@ -4,15 +4,16 @@
 //! Component-Based Architecture".
 
 mod board;
-mod control;
 mod inspect;
 mod interests;
 mod lending;
+mod nodes;
+mod script;
 mod setup;
 mod tick;
 mod tree;
 
-use board::{Board, Environment};
+use board::{Board, Environment, number_in};
 use interests::Standing;
 use setup::{FAILURES, SUCCESSES, Setup, TICKS, WhenDone};
 use sosim_api::prelude::*;
@@ -26,6 +27,8 @@ struct Entity {
     offers: Vec<Standing>,
     subscriptions: Vec<Standing>,
     ticks: u64,
+    /// Whether a node has asked for the tree to be gone through again at once.
+    again: bool,
     stopped: bool,
     heading: f64,
 }
@@ -43,10 +46,11 @@ impl Entity {
     fn behave(&mut self, setup: &Setup, me: &mut Context) -> Result<bool> {
         let (now, from) = (me.now(), me.position());
         self.ticks += 1;
+        self.board.begin_tick();
         self.board.locate(me);
         self.environment.fade(&setup.subscribes, now);
         let mut tick = Tick::new(setup, self, now);
-        let status = tick.tick(0, me)?;
+        let status = tick.root(me)?;
         let Tick { next, changed, .. } = tick;
         me.add(TICKS, 1.0);
         match status {
@@ -90,6 +94,7 @@ impl Agent for Entity {
             offers: vec![Standing::default(); setup.publishes.len()],
             subscriptions: vec![Standing::default(); setup.subscribes.len()],
             ticks: 0,
+            again: false,
             stopped: false,
             heading: 0.0,
         };
@@ -118,7 +123,7 @@ impl Agent for Entity {
 
     fn measure<'a>(all: impl Iterator<Item = &'a Self> + Clone, setup: &Setup, readings: &mut Readings) {
         for &(metric, slot) in &setup.recorded {
-            readings.set_mean(metric, all.clone().filter_map(|entity| entity.board.slot(slot)?.number()));
+            readings.set_mean(metric, all.clone().filter_map(|entity| number_in(entity.board.slot(slot)?)));
         }
     }
 

@@ -1,7 +1,8 @@
 //! The parameters of an entity, and what is made of them once for a whole population.
 
 use crate::interests::{Link, Publishing, Subscribing};
-use crate::tree::{Op, Tree, Wire};
+use crate::script::Enums;
+use crate::tree::{MAIN, Op, Tree, Wire};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use sosim_api::component::Datum;
@@ -49,6 +50,10 @@ pub struct Declared {
     /// The keys of its state whose means over the population are metrics.
     #[serde(default)]
     record: Vec<String>,
+    /// Names that stand for whole numbers in its scripts and in the cases of its switches.
+    #[serde(default)]
+    #[schemars(extend("default" = {}))]
+    enums: Enums,
     /// The outline that it is drawn with.
     #[serde(default)]
     shape: Outline,
@@ -125,14 +130,15 @@ fn look(declared: &Declared) -> Result<Look> {
 fn recorded(keys: &[String], tree: &Tree) -> Result<Vec<(Metric, usize)>, String> {
     let mut taken = vec!["alive", TICKS.0.as_str(), SUCCESSES.0.as_str(), FAILURES.0.as_str()];
     let metrics = keys.iter().map(|key| {
-        let known = || tree.state.keys().map(String::as_str).chain(["x", "y"]);
+        let known = || tree.keys.state().keys().map(String::as_str).chain(["x", "y"]);
         let unknown = || format!("the state has no key \"{key}\"{}", text::suggest(key, known()));
         let name = Name::intern(text::find(key, known()).ok_or_else(unknown)?);
         if text::find(key, taken.iter().copied()).is_some() {
             return Err(format!("there is already a metric {key}"));
         }
         taken.push(name.as_str());
-        let slot = tree.find(name.as_str()).or_else(|| tree.find(&format!("self.{name}")));
+        let slot =
+            tree.keys.find(MAIN, name.as_str()).or_else(|| tree.keys.find(MAIN, &format!("self.{name}")));
         Ok((Metric(name), slot.ok_or_else(unknown)?))
     });
     metrics.collect()
@@ -143,8 +149,9 @@ impl Params for Setup {
 
     fn load(declared: Declared) -> Result<Setup> {
         let look = look(&declared)?;
-        let mut tree = Tree::read(&declared.tree.0, declared.main.as_deref())
-            .map_err(|error| Error::in_param("tree", error))?;
+        let mut tree =
+            Tree::read(&declared.tree.0, declared.main.as_deref(), declared.enums, &declared.state)
+                .map_err(|error| Error::in_param("tree", error))?;
         let publishes = declared.publishes.into_iter().map(|it| it.link(declared.latency, &mut tree));
         let publishes = Link::all("publishes", publishes)?;
         let subscribes =
@@ -164,10 +171,14 @@ impl Params for Setup {
         let own = numbers.filter_map(|(key, number)| Some((key, Datum::Number(number?))));
         let own =
             own.chain([("kind", kind.clone()), ("self.kind", kind), ("color", Datum::Text(declared.color))]);
-        for (key, value) in own.chain(declared.state.iter().map(|(key, value)| (key.as_str(), value.clone())))
-        {
-            if let Some(slot) = tree.find(key) {
-                tree.slots[slot].1 = Some(value);
+        for (key, value) in own {
+            if let Some(slot) = tree.keys.find(MAIN, key) {
+                (tree.keys[slot].start, tree.keys[slot].start_is_borrowed) = (Some(value), true);
+            }
+        }
+        for (key, value) in declared.state {
+            if let Some(slot) = tree.keys.find(MAIN, &key) {
+                tree.keys[slot].start = Some(value);
             }
         }
         let period = Time::from_units(declared.period).filter(|&period| period > Time::ZERO);
@@ -191,19 +202,28 @@ impl Setup {
         for node in self.tree.nodes.iter().filter(|node| node.op == Op::Component) {
             let params = node.ports.iter().map(|(name, wire)| match wire {
                 Wire::Fixed(value) => (name.clone(), Some(value.to_string())),
-                Wire::Key(_) => (name.clone(), None),
+                Wire::Key(_) | Wire::Loose => (name.clone(), None),
             });
             let mut need = Need::new(&node.id, &node.place, params.collect());
             need.children = node.children.len();
             kind.needs.push(need);
         }
         let fixed = schema_of::<Declared>();
-        for key in self.tree.state.keys().filter(|key| fixed["properties"].get(key).is_none()) {
+        for key in self.tree.keys.state().keys().filter(|key| fixed["properties"].get(key).is_none()) {
             let about = format!("The value of {{{key}}} at the start.");
             kind.params.insert(
                 key.clone(),
                 json!({ "type": ["number", "boolean", "string"], "description": about }),
             );
+        }
+        kind.warnings.clone_from(&self.tree.warnings);
+        for (key, warning) in self.tree.keys.unwritten() {
+            if key.component_ports.is_empty() {
+                kind.warnings.push(warning);
+            } else if let Some(param) = kind.params.get_mut(&key.name).filter(|_| key.scope == MAIN) {
+                // Only the host knows whether a component writes to a port.
+                param["unwritten"] = json!({ "warning": warning, "unless_by": key.component_ports });
+            }
         }
     }
 }

@@ -26,6 +26,7 @@ struct Node {
     active: Option<bool>,
     time: Option<f64>,
     ports: Map<String, Value>,
+    scripts: Map<String, Value>,
     /// The depths of the lines that pass this row on their way to a later sibling.
     #[serde(skip)]
     rails: Vec<u16>,
@@ -107,12 +108,14 @@ impl Node {
             title.append(&format!("at {}", number(time)), 8.0, format(12.5, weak));
         }
         let ports = self.ports.iter().filter(|it| !it.1.is_null());
-        let ports: Vec<_> = ports.map(|(name, value)| format!("{name} = {}", plain(value))).collect();
+        let ports = ports.map(|(name, value)| format!("{name} = {}", plain(value)));
+        let scripts = self.scripts.iter().map(|(name, code)| format!("{name}: {}", plain(code)));
+        let details: Vec<_> = ports.chain(scripts).collect();
         let beside = Rect::from_min_max(pos2(pill.right() + 8.0, pill.top()), row.max);
         let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(beside));
         let said = format!("{}: {}", self.name, self.status);
         let label = ui.add(Label::new(title).truncate()).named(&said);
         ui.ctx().accesskit_node_builder(label.id, |node| node.set_value(said));
-        ui.add(Label::new(RichText::new(ports.join(", ")).size(12.0).weak()).truncate());
+        ui.add(Label::new(RichText::new(details.join(", ")).size(12.0).weak()).truncate());
     }
 }

@@ -1,7 +1,7 @@
 //! The nodes that BehaviorTree.CPP has built in, with their ports.
 
+use crate::board::number_in;
 use sosim_api::component::Datum;
-use sosim_api::text;
 use std::ops::RangeInclusive;
 
 /// Where a sequence or a fallback starts at each tick.
@@ -11,17 +11,44 @@ pub enum Chain {
     Plain,
     /// As plain, but it returns to the root between children.
     Async,
-    /// Always at the first child.
-    Reactive,
-    /// At the child that last stopped it.
+    /// At the child that last stopped it. A sequence returns to the root between children.
     Memory,
+}
+
+/// The type of the items that a loop takes from its queue.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Item {
+    Whole,
+    Real,
+    Flag,
+    Text,
+}
+
+impl Item {
+    /// The items of a list such as `1;2;3`. Only a text can be empty.
+    pub fn split(self, queue: &str) -> impl Iterator<Item = &str> {
+        queue.split_terminator(';').filter(move |item| self == Item::Text || !item.trim().is_empty())
+    }
+
+    pub fn read(self, item: &str) -> Result<Datum, String> {
+        let number = |takes: Takes| takes.read("an item of queue", &Datum::parse(item));
+        match self {
+            Item::Whole => number(Takes::Whole).map(Datum::Number),
+            Item::Real => number(Takes::Number).map(Datum::Number),
+            Item::Flag => number(Takes::Flag).map(|flag| Datum::Boolean(flag == 1.0)),
+            Item::Text => Ok(Datum::Text(item.into())),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Op {
     Sequence(Chain),
     Fallback(Chain),
+    ReactiveSequence,
+    ReactiveFallback,
     Ppa,
+    TryCatch,
     Parallel,
     ParallelAll,
     IfThenElse,
@@ -36,13 +63,19 @@ pub enum Op {
     Delay,
     Timeout,
     RunOnce,
-    Loop,
+    Loop(Item),
+    Precondition,
+    SkipUnlessUpdated,
+    WaitForUpdate,
     Check,
     AlwaysSuccess,
     AlwaysFailure,
     Sleep,
     Set,
     Unset,
+    Script,
+    ScriptCondition,
+    WasUpdated,
     SubTree,
     Component,
 }
@@ -50,14 +83,19 @@ pub enum Op {
 /// What a port takes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Takes {
-    Count,
+    /// A number of children; see [`threshold`].
+    Threshold,
     Whole,
+    Number,
     Millis,
     Flag,
     /// Read as its place in [`STATUSES`].
     Status,
     /// A key to write to, with or without braces.
+    Output,
+    /// A key to watch or to unset, with or without braces.
     Key,
+    Script,
     Any,
 }
 
@@ -66,12 +104,10 @@ const STATUSES: [&str; 4] = ["SUCCESS", "FAILURE", "RUNNING", "SKIPPED"];
 impl Takes {
     /// A port's value as a number, or what is wrong with it.
     pub fn read(self, port: &str, value: &Datum) -> Result<f64, String> {
-        let number = value.number();
+        let number = number_in(value);
         let (read, wanted) = match self {
-            Takes::Count => {
-                (number.filter(|it| it.fract() == 0.0 && *it >= -1.0), "a whole number, or -1 for no end")
-            }
-            Takes::Whole => (number.filter(|it| it.fract() == 0.0), "a whole number"),
+            Takes::Number => (number, "a number"),
+            Takes::Threshold | Takes::Whole => (number.filter(|it| it.fract() == 0.0), "a whole number"),
             Takes::Millis => (number.filter(|it| *it >= 0.0), "a number of 0 or more"),
             Takes::Flag => (number.filter(|it| *it == 0.0 || *it == 1.0), "true or false"),
             Takes::Status => {
@@ -79,7 +115,7 @@ impl Takes {
                 let place = STATUSES.iter().position(|it| it.eq_ignore_ascii_case(word.trim()));
                 (place.map(|it| it as f64), "SUCCESS, FAILURE, RUNNING or SKIPPED")
             }
-            Takes::Key | Takes::Any => (Some(0.0), ""),
+            Takes::Output | Takes::Key | Takes::Script | Takes::Any => (Some(0.0), ""),
         };
         read.ok_or_else(|| format!("{port} must be {wanted}, not \"{value}\""))
     }
@@ -97,7 +133,15 @@ pub struct Port {
     /// Its name, then those of earlier versions.
     pub names: &'static [&'static str],
     pub takes: Takes,
-    pub default: Option<&'static str>,
+    pub absent: Absent,
+}
+
+/// What becomes of a port that a tree leaves out.
+#[derive(Clone, Copy)]
+pub enum Absent {
+    Refused,
+    Allowed,
+    Means(&'static str),
 }
 
 pub struct Builtin {
@@ -106,30 +150,19 @@ pub struct Builtin {
     pub ports: Vec<Port>,
 }
 
-/// The nodes of BehaviorTree.CPP that are refused, with the reason.
-pub fn refusal(id: &str) -> Option<&'static str> {
-    let is = |names: &[&str]| text::find(id, names.iter().copied()).is_some();
-    if is(&["Script", "ScriptCondition", "Precondition"]) {
-        Some("it needs the scripting language; use the components SetState, ChangeState and CheckState")
-    } else if is(&["WasEntryUpdated", "SkipUnlessUpdated", "WaitValueUpdate"]) {
-        Some("the blackboard keeps no record of updates")
-    } else {
-        is(&["ManualSelector"]).then_some("a run cannot wait for a person")
-    }
-}
-
 const NODES: &[(&str, Op)] = &[
     ("Sequence", Op::Sequence(Chain::Plain)),
     ("AsyncSequence", Op::Sequence(Chain::Async)),
-    ("ReactiveSequence", Op::Sequence(Chain::Reactive)),
+    ("ReactiveSequence", Op::ReactiveSequence),
     ("SequenceWithMemory", Op::Sequence(Chain::Memory)),
     ("SequenceStar", Op::Sequence(Chain::Memory)),
     ("Fallback", Op::Fallback(Chain::Plain)),
     ("AsyncFallback", Op::Fallback(Chain::Async)),
-    ("ReactiveFallback", Op::Fallback(Chain::Reactive)),
+    ("ReactiveFallback", Op::ReactiveFallback),
     ("FallbackWithMemory", Op::Fallback(Chain::Memory)),
     ("FallbackStar", Op::Fallback(Chain::Memory)),
     ("PPA", Op::Ppa),
+    ("TryCatch", Op::TryCatch),
     ("Parallel", Op::Parallel),
     ("ParallelAll", Op::ParallelAll),
     ("IfThenElse", Op::IfThenElse),
@@ -150,10 +183,13 @@ const NODES: &[(&str, Op)] = &[
     ("Delay", Op::Delay),
     ("Timeout", Op::Timeout),
     ("RunOnce", Op::RunOnce),
-    ("LoopInt", Op::Loop),
-    ("LoopDouble", Op::Loop),
-    ("LoopBool", Op::Loop),
-    ("LoopString", Op::Loop),
+    ("LoopInt", Op::Loop(Item::Whole)),
+    ("LoopDouble", Op::Loop(Item::Real)),
+    ("LoopBool", Op::Loop(Item::Flag)),
+    ("LoopString", Op::Loop(Item::Text)),
+    ("Precondition", Op::Precondition),
+    ("SkipUnlessUpdated", Op::SkipUnlessUpdated),
+    ("WaitValueUpdate", Op::WaitForUpdate),
     ("BlackboardCheckInt", Op::Check),
     ("BlackboardCheckDouble", Op::Check),
     ("BlackboardCheckBool", Op::Check),
@@ -163,6 +199,9 @@ const NODES: &[(&str, Op)] = &[
     ("Sleep", Op::Sleep),
     ("SetBlackboard", Op::Set),
     ("UnsetBlackboard", Op::Unset),
+    ("Script", Op::Script),
+    ("ScriptCondition", Op::ScriptCondition),
+    ("WasEntryUpdated", Op::WasUpdated),
 ];
 
 const CASES: [&[&str]; 6] = [&["case_1"], &["case_2"], &["case_3"], &["case_4"], &["case_5"], &["case_6"]];
@@ -170,38 +209,48 @@ const CASES: [&[&str]; 6] = [&["case_1"], &["case_2"], &["case_3"], &["case_4"],
 /// The built-in node with this id, in any letter case.
 pub fn find(id: &str) -> Option<(&'static str, Builtin)> {
     let &(id, op) = NODES.iter().find(|it| it.0.eq_ignore_ascii_case(id))?;
-    let needed = |names, takes| Port { names, takes, default: None };
-    let usual = |names, takes, default| Port { names, takes, default: Some(default) };
+    let needed = |names, takes| Port { names, takes, absent: Absent::Refused };
+    let optional = |names, takes| Port { names, takes, absent: Absent::Allowed };
+    let usual = |names, takes, default| Port { names, takes, absent: Absent::Means(default) };
     let (children, ports) = match op {
-        Op::Sequence(_) | Op::Fallback(_) => (1..=usize::MAX, vec![]),
+        Op::Sequence(_) | Op::Fallback(_) | Op::ReactiveSequence | Op::ReactiveFallback => {
+            (1..=usize::MAX, vec![])
+        }
         Op::Ppa => (2..=usize::MAX, vec![]),
+        Op::TryCatch => (2..=usize::MAX, vec![usual(&["catch_on_halt"], Takes::Flag, "false")]),
         Op::Parallel => (
             1..=usize::MAX,
             vec![
-                usual(&["success_count", "success_threshold", "threshold"], Takes::Whole, "-1"),
-                usual(&["failure_count", "failure_threshold"], Takes::Whole, "1"),
+                usual(&["success_count", "success_threshold", "threshold"], Takes::Threshold, "-1"),
+                usual(&["failure_count", "failure_threshold"], Takes::Threshold, "1"),
             ],
         ),
-        Op::ParallelAll => (1..=usize::MAX, vec![usual(&["max_failures"], Takes::Whole, "1")]),
+        Op::ParallelAll => (1..=usize::MAX, vec![usual(&["max_failures"], Takes::Threshold, "1")]),
         Op::IfThenElse | Op::WhileDoElse => (2..=3, vec![]),
         Op::Switch => {
             let cases = usize::from(id.bytes().last()? - b'0');
             let ports = [&["variable"][..]].into_iter().chain(CASES).take(cases + 1);
-            (cases + 1..=cases + 1, ports.map(|names| needed(names, Takes::Any)).collect())
+            (cases + 1..=cases + 1, ports.map(|names| optional(names, Takes::Any)).collect())
         }
-        Op::Repeat => (1..=1, vec![needed(&["num_cycles"], Takes::Count)]),
-        Op::Retry => (1..=1, vec![needed(&["num_attempts"], Takes::Count)]),
+        Op::Repeat => (1..=1, vec![needed(&["num_cycles"], Takes::Whole)]),
+        Op::Retry => (1..=1, vec![needed(&["num_attempts"], Takes::Whole)]),
         Op::Delay => (1..=1, vec![needed(&["delay_msec"], Takes::Millis)]),
         Op::Timeout => (1..=1, vec![needed(&["msec"], Takes::Millis)]),
         Op::RunOnce => (1..=1, vec![usual(&["then_skip"], Takes::Flag, "true")]),
-        Op::Loop => (
+        Op::Loop(_) => (
             1..=1,
             vec![
                 needed(&["queue"], Takes::Any),
                 usual(&["if_empty"], Takes::Status, "SUCCESS"),
-                needed(&["value"], Takes::Key),
+                optional(&["value"], Takes::Output),
             ],
         ),
+        Op::Precondition => {
+            (1..=1, vec![needed(&["if"], Takes::Script), usual(&["else"], Takes::Status, "FAILURE")])
+        }
+        Op::SkipUnlessUpdated | Op::WaitForUpdate => (1..=1, vec![needed(&["entry"], Takes::Key)]),
+        Op::WasUpdated => (0..=0, vec![needed(&["entry"], Takes::Key)]),
+        Op::Script | Op::ScriptCondition => (0..=0, vec![needed(&["code"], Takes::Script)]),
         Op::Check => (
             1..=1,
             vec![
@@ -211,10 +260,41 @@ pub fn find(id: &str) -> Option<(&'static str, Builtin)> {
             ],
         ),
         Op::Sleep => (0..=0, vec![needed(&["msec"], Takes::Millis)]),
-        Op::Set => (0..=0, vec![needed(&["value"], Takes::Any), needed(&["output_key"], Takes::Key)]),
+        Op::Set => (0..=0, vec![needed(&["value"], Takes::Any), needed(&["output_key"], Takes::Output)]),
         Op::Unset => (0..=0, vec![needed(&["key"], Takes::Key)]),
         Op::AlwaysSuccess | Op::AlwaysFailure => (0..=0, vec![]),
         _ => (1..=1, vec![]),
     };
     Some((id, Builtin { op, children, ports }))
+}
+
+/// A script that any node may have as an attribute.
+#[derive(Clone, Copy, PartialEq, PartialOrd, Eq, Ord)]
+pub enum Hook {
+    FailureIf,
+    SuccessIf,
+    SkipIf,
+    While,
+    OnSuccess,
+    OnFailure,
+    OnHalted,
+    Post,
+}
+
+impl Hook {
+    /// In the order in which they are tried.
+    pub const ALL: [(&str, Hook); 8] = [
+        ("_failureIf", Hook::FailureIf),
+        ("_successIf", Hook::SuccessIf),
+        ("_skipIf", Hook::SkipIf),
+        ("_while", Hook::While),
+        ("_onSuccess", Hook::OnSuccess),
+        ("_onFailure", Hook::OnFailure),
+        ("_onHalted", Hook::OnHalted),
+        ("_post", Hook::Post),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Hook::ALL[self as usize].0
+    }
 }

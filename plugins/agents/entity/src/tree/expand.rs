@@ -1,41 +1,59 @@
-//! Writes out the subtrees of the main tree, and gives each key its slot.
+//! Chooses the main tree, and writes out its subtrees.
 
-use super::builtin::{self, Builtin};
-use super::xml::{Element, Library};
-use super::{Node, OWN, Op, Takes, Tree, Wire, key_in, threshold};
+use super::builtin;
+use super::wiring::{self, Wiring};
+use super::xml::{Element, Library, Warnings};
+use super::{Keys, MAIN, Node, Op, Tree};
+use crate::script::Enums;
 use sosim_api::component::Datum;
 use sosim_api::{Error, Result, text};
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 /// The limits of a tree with its subtrees written out.
 const MAX_DEPTH: usize = 100;
 const MAX_NODES: usize = 20_000;
 const MAX_BYTES: usize = 16 << 20;
 
-/// The keys of one use of a subtree.
-struct Scope {
-    tree: usize,
-    shares: bool,
-    slots: HashMap<String, usize>,
-}
-
 struct Expander<'a> {
     library: &'a Library,
-    tree: Tree,
+    wiring: Wiring<'a>,
+    nodes: Vec<Node>,
     /// The main tree, and the subtrees that are being written out.
-    scopes: Vec<Scope>,
+    open: Vec<usize>,
+    /// For each tree of the library, whether it has been written out.
+    used: Vec<bool>,
     bytes: usize,
 }
 
-pub fn expand(library: Library, main: Option<&str>) -> Result<Tree> {
-    let main = choose(&library, main)?;
-    let slots = OWN.iter().map(|&key| (key.into(), None)).collect();
-    let tree = Tree { id: library.trees[main].id.clone(), slots, ..Tree::default() };
-    let scopes = vec![Scope { tree: main, shares: false, slots: HashMap::new() }];
-    let mut expander = Expander { library: &library, tree, scopes, bytes: 0 };
-    expander.node(&library.trees[main].root, 0)?;
-    let tree = expander.tree;
-    Ok(Tree { files: library.files, ..tree })
+pub fn expand(
+    mut library: Library,
+    main: Option<&str>,
+    enums: Enums,
+    given: &BTreeMap<String, Datum>,
+) -> Result<Tree> {
+    let warnings = std::mem::take(&mut library.warnings);
+    // A misspelt tag or attribute is the likely reason why there is no main tree.
+    let with_warnings = |error: Error| warnings.0.iter().fold(error.to_string(), |all, it| all + "\n" + it);
+    let main = choose(&library, main).map_err(with_warnings)?;
+    let wiring = Wiring { keys: Keys::new(), enums: &enums, given, fetched_bytes: 0, warnings };
+    let used = vec![false; library.trees.len()];
+    let mut expander =
+        Expander { library: &library, wiring, nodes: Vec::new(), open: Vec::new(), used, bytes: 0 };
+    expander.tree(main, MAIN, 0)?;
+    let Expander { nodes, used, wiring: Wiring { keys, mut warnings, .. }, .. } = expander;
+    for (definition, _) in library.trees.iter().zip(used).filter(|(_, used)| !used) {
+        warn_of_scripts(&definition.root, &mut warnings);
+    }
+    let id = library.trees[main].id.clone();
+    Ok(Tree { id, nodes, keys, enums, files: library.files, warnings: warnings.0 })
+}
+
+/// A script that does not parse is no obstacle in a tree that is not used.
+fn warn_of_scripts(element: &Element, warnings: &mut Warnings) {
+    for error in wiring::faulty_scripts(element) {
+        warnings.add(&error.to_string(), "its tree is not used");
+    }
+    element.children.iter().for_each(|child| warn_of_scripts(child, warnings));
 }
 
 fn unknown(library: &Library, id: &str) -> String {
@@ -78,151 +96,87 @@ fn choose(library: &Library, asked: Option<&str>) -> Result<usize> {
 }
 
 impl Expander<'_> {
-    fn slot(&mut self, key: &str) -> Result<usize, String> {
-        if key.starts_with("self.") {
-            let unknown = || format!("there is no key {key}{}", text::suggest(key, OWN));
-            return self.tree.find(key).ok_or_else(unknown);
-        }
-        let mut level = self.scopes.len() - 1;
-        while level > 0 && !key.starts_with('@') {
-            let scope = &mut self.scopes[level];
-            if let Some(&slot) = scope.slots.get(key) {
-                return Ok(slot);
-            } else if !scope.shares || key.starts_with('_') {
-                let slot = self.tree.new_slot(key, None);
-                scope.slots.insert(key.into(), slot);
-                return Ok(slot);
-            }
-            level -= 1;
-        }
-        Ok(self.tree.slot(key.strip_prefix('@').unwrap_or(key)))
+    /// Writes out a tree of the library, and gives the number of its root.
+    fn tree(&mut self, tree: usize, scope: usize, depth: usize) -> Result<usize> {
+        self.open.push(tree);
+        self.used[tree] = true;
+        let root = self.node(&self.library.trees[tree].root, scope, depth)?;
+        self.open.pop();
+        Ok(root)
     }
 
-    /// A port's wire. With `bare`, a text with no braces is a key too.
-    fn wire(&mut self, port: &str, text: &str, bare: bool) -> Result<Wire, String> {
-        match key_in(text).or((bare || text == "=").then_some(text.trim())) {
-            Some("=") => self.slot(port).map(Wire::Key),
-            Some("") => Err(format!("{port} needs a key")),
-            Some(key) => self.slot(key).map(Wire::Key),
-            None => Ok(Wire::Fixed(Datum::Text(text.into()))),
+    fn node(&mut self, element: &Element, scope: usize, depth: usize) -> Result<usize> {
+        let (id, blame) = (&element.id, |cause: String| element.file.error(element.line, cause));
+        let called = subtree(self.library, element);
+        let model = called.and_then(|_| self.library.models.get(&id.to_lowercase()));
+        let model = model.filter(|_| !element.shares).map_or(&[][..], Vec::as_slice);
+        self.admit(element, model, depth).map_err(blame)?;
+        let mut node = Node {
+            op: Op::Component,
+            id: id.clone(),
+            name: element.name.as_ref().unwrap_or(id).clone(),
+            place: element.place(),
+            depth,
+            scope,
+            children: Vec::new(),
+            ports: Vec::new(),
+            indirect: false,
+            script: None,
+            hooks: self.wiring.hooks(element, scope)?,
+        };
+        let mut inner = scope;
+        if let Some(tree) = called {
+            self.check_call(element, tree).map_err(blame)?;
+            inner = self.wiring.subtree(&mut node, element, model).map_err(blame)?;
+        } else if element.subtree {
+            return Err(blame(unknown(self.library, id)));
+        } else if id.eq_ignore_ascii_case("ManualSelector") {
+            return Err(blame(format!("the node {id} is not supported: a run cannot wait for a person")));
+        } else if let Some((proper, builtin)) = builtin::find(id) {
+            node.id = proper.into();
+            self.wiring.builtin(&mut node, element, &builtin)?;
+        } else {
+            self.wiring.component(&mut node, element).map_err(blame)?;
         }
-    }
-
-    fn node(&mut self, element: &Element, depth: usize) -> Result<usize> {
-        let Element { id, place, .. } = element;
-        let blame = |cause: String| Error::new(format!("{place}: {cause}"));
-        let name = element.name.as_ref().unwrap_or(id).clone();
-        self.bytes += name.len() + id.len() + size(&element.ports);
-        if depth >= MAX_DEPTH {
-            return Err(blame(format!("the tree nests deeper than the limit of {MAX_DEPTH}")));
-        } else if self.tree.nodes.len() >= MAX_NODES || self.bytes > MAX_BYTES {
-            let limit = format!("{MAX_NODES} nodes or {} MiB", MAX_BYTES >> 20);
-            return Err(blame(format!(
-                "with its subtrees written out, the tree passes the limit of {limit}"
-            )));
+        if element.shares && called.is_none() {
+            self.wiring.warnings.add(&node.place, format!("{id} is no subtree, so it cannot remap keys"));
         }
-        let (called, mut id) = (subtree(self.library, element), id.clone());
-        let (op, ports) = match (called, builtin::find(&id)) {
-            (Some(tree), _) => (Op::SubTree, self.enter(element, tree)),
-            _ if element.subtree => return Err(blame(unknown(self.library, &id))),
-            _ if element.shares => return Err(blame(format!("{id} is no subtree, so it cannot remap keys"))),
-            (_, Some((proper, builtin))) => {
-                id = proper.into();
-                (builtin.op, self.builtin(element, &builtin))
-            }
-            // Groot writes the ports that were left blank.
-            _ => {
-                let given = element.ports.iter().filter(|it| !it.1.is_empty());
-                let wired = given.map(|(port, text)| Ok((port.clone(), self.wire(port, text, false)?)));
-                (Op::Component, wired.collect())
+        let number = self.nodes.len();
+        self.nodes.push(node);
+        self.nodes[number].children = match called {
+            Some(tree) => vec![self.tree(tree, inner, depth + 1)?],
+            None => {
+                element.children.iter().map(|it| self.node(it, scope, depth + 1)).collect::<Result<_>>()?
             }
         };
-        let (number, ports) = (self.tree.nodes.len(), ports.map_err(blame)?);
-        self.tree.nodes.push(Node { op, id, name, place: place.clone(), depth, children: Vec::new(), ports });
-        let library = self.library;
-        let below =
-            called.map_or(&element.children[..], |tree| std::slice::from_ref(&library.trees[tree].root));
-        let children = below.iter().map(|child| self.node(child, depth + 1)).collect::<Result<_>>()?;
-        self.tree.nodes[number].children = children;
-        if called.is_some() {
-            self.scopes.pop();
-        }
         Ok(number)
     }
 
-    /// Opens the scope of a subtree.
-    fn enter(&mut self, element: &Element, tree: usize) -> Result<Vec<(String, Wire)>, String> {
-        let (library, id) = (self.library, &element.id);
-        if let Some(first) = self.scopes.iter().position(|scope| scope.tree == tree) {
-            let chain: Vec<_> = self.scopes[first..].iter().map(|it| &*library.trees[it.tree].id).collect();
-            return Err(format!("the tree {id} includes itself: {} -> {id}", chain.join(" -> ")));
+    /// Counts one more node against the limits.
+    fn admit(&mut self, element: &Element, model: &[(String, String)], depth: usize) -> Result<(), String> {
+        let written = element.ports.iter().chain(element.hooks.iter().map(|it| &it.1));
+        let texts = written.map(|it| (&it.name, &it.value)).chain(model.iter().map(|it| (&it.0, &it.1)));
+        self.bytes += texts.map(|(name, text)| 64 + name.len() + text.len()).sum::<usize>();
+        self.bytes += element.id.len() + element.name.as_ref().unwrap_or(&element.id).len();
+        if depth >= MAX_DEPTH {
+            Err(format!("the tree nests deeper than the limit of {MAX_DEPTH}"))
+        } else if self.nodes.len() >= MAX_NODES || self.bytes + self.wiring.fetched_bytes > MAX_BYTES {
+            let limit = format!("{MAX_NODES} nodes or {} MiB", MAX_BYTES >> 20);
+            Err(format!("with its subtrees written out, the tree passes the limit of {limit}"))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn check_call(&self, element: &Element, tree: usize) -> Result<(), String> {
+        let id = &element.id;
+        if let Some(first) = self.open.iter().position(|&open| open == tree) {
+            let chain: Vec<_> = self.open[first..].iter().map(|&it| &*self.library.trees[it].id).collect();
+            Err(format!("the tree {id} includes itself: {} -> {id}", chain.join(" -> ")))
         } else if !element.children.is_empty() {
-            return Err(format!("the subtree {id} takes no children"));
+            Err(format!("the subtree {id} takes no children"))
+        } else {
+            Ok(())
         }
-        let defaults = library.defaults.get(&id.to_lowercase()).filter(|_| !element.shares);
-        let defaults = defaults.map_or(&[][..], Vec::as_slice);
-        self.bytes += size(defaults);
-        let (mut slots, mut ports) = (HashMap::new(), Vec::new());
-        for (port, text) in element.ports.iter().chain(defaults).filter(|it| !it.1.is_empty()) {
-            if !slots.contains_key(port) {
-                let slot = match self.wire(port, text, element.bare_keys)? {
-                    Wire::Key(slot) => slot,
-                    Wire::Fixed(_) => self.tree.new_slot(port, Some(Datum::parse(text))),
-                };
-                slots.insert(port.clone(), slot);
-                ports.push((port.clone(), Wire::Key(slot)));
-            }
-        }
-        self.scopes.push(Scope { tree, shares: element.shares, slots });
-        Ok(ports)
     }
-
-    fn builtin(&mut self, element: &Element, builtin: &Builtin) -> Result<Vec<(String, Wire)>, String> {
-        let (id, children) = (&element.id, element.children.len());
-        if !builtin.children.contains(&children) {
-            let wanted = match builtin.children.clone().into_inner() {
-                (0, 0) => "no children".into(),
-                (1, 1) => "one child".into(),
-                (least, usize::MAX) => format!("{least} or more children"),
-                (least, most) if least == most => format!("{least} children"),
-                (least, most) => format!("{least} or {most} children"),
-            };
-            return Err(format!("{id} takes {wanted}, not {children}"));
-        }
-        let mut texts = vec![None; builtin.ports.len()];
-        for (name, text) in &element.ports {
-            let mut ports = builtin.ports.iter();
-            let place = ports.position(|port| text::find(name, port.names.iter().copied()).is_some());
-            let hint = || text::suggest(name, builtin.ports.iter().map(|port| port.names[0]));
-            let place = place.ok_or_else(|| format!("{id} has no port \"{name}\"{}", hint()))?;
-            if texts[place].replace(text.as_str()).is_some() {
-                return Err(format!("{id} is given {} twice", builtin.ports[place].names[0]));
-            }
-        }
-        let wired = builtin.ports.iter().zip(texts).map(|(port, text)| {
-            let name = port.names[0];
-            let text = text.filter(|it| !it.is_empty() || port.takes == Takes::Any).or(port.default);
-            let text = text.ok_or_else(|| format!("{id} needs the port \"{name}\""))?;
-            match self.wire(name, text, port.takes == Takes::Key)? {
-                Wire::Key(slot) if slot < OWN.len() && port.takes == Takes::Key => {
-                    Err(format!("{} cannot be written", OWN[slot]))
-                }
-                Wire::Fixed(_) => {
-                    let value = Datum::parse(text);
-                    let number = port.takes.read(name, &value)?;
-                    if port.takes == Takes::Whole {
-                        threshold(name, number, children)?;
-                    }
-                    Ok((name.into(), Wire::Fixed(value)))
-                }
-                key => Ok((name.into(), key)),
-            }
-        });
-        wired.collect()
-    }
-}
-
-/// About the memory that some ports take.
-fn size(ports: &[(String, String)]) -> usize {
-    ports.iter().map(|(name, text)| 64 + name.len() + text.len()).sum()
 }

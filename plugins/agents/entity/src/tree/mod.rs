@@ -2,17 +2,19 @@
 
 mod builtin;
 mod expand;
+mod keys;
+mod markup;
+mod wiring;
 mod xml;
 
-pub use builtin::{Chain, Op, Takes, threshold};
+pub use builtin::{Chain, Hook, Item, Op, Takes, threshold};
+pub use keys::{Keys, MAIN, OWN};
 
+use crate::script::{Enums, Script};
 use sosim_api::Result;
 use sosim_api::component::Datum;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-
-/// The keys that every tree can read and none can write. They take the first slots.
-pub const OWN: [&str; 5] = ["self.kind", "self.x", "self.y", "self.time", "self.period"];
 
 /// Where a port gets its value.
 #[derive(Clone, Debug)]
@@ -20,6 +22,14 @@ pub enum Wire {
     Fixed(Datum),
     /// A slot of the blackboard.
     Key(usize),
+    /// The port was left out.
+    Loose,
+}
+
+impl Wire {
+    pub fn slot(&self) -> Option<usize> {
+        if let Wire::Key(slot) = self { Some(*slot) } else { None }
+    }
 }
 
 pub struct Node {
@@ -30,22 +40,28 @@ pub struct Node {
     /// `file:line`
     pub place: String,
     pub depth: usize,
+    /// The use of a tree whose keys it sees.
+    pub scope: usize,
     pub children: Vec<usize>,
     /// For a built-in node, all its ports in the order declared.
     pub ports: Vec<(String, Wire)>,
+    /// Whether the key that it sets or unsets is in braces, and so may hold the name of the one meant.
+    pub indirect: bool,
+    /// The script of its first port, with the text that was parsed.
+    pub script: Option<Box<(Script, Datum)>>,
+    /// Its pre-conditions and post-conditions, in the order in which they are tried.
+    pub hooks: Vec<(Hook, Script)>,
 }
 
 /// A tree with its subtrees written out, and every key turned into a slot of one blackboard.
-#[derive(Default)]
 pub struct Tree {
     pub id: String,
     /// In document order; the first is the root.
     pub nodes: Vec<Node>,
-    /// The name of each slot, and its value at the start.
-    pub slots: Vec<(String, Option<Datum>)>,
-    /// The slots of the main tree's keys, which are the entity's state.
-    pub state: BTreeMap<String, usize>,
+    pub keys: Keys,
+    pub enums: Enums,
     pub files: Vec<PathBuf>,
+    pub warnings: Vec<String>,
 }
 
 /// The key of a text such as `{key}`.
@@ -53,28 +69,25 @@ pub fn key_in(text: &str) -> Option<&str> {
     text.trim().strip_prefix('{')?.strip_suffix('}').map(str::trim).filter(|key| !key.is_empty())
 }
 
+/// Whether a text is a number with no point or exponent.
+pub fn spells_whole(text: &str) -> bool {
+    text.trim().parse::<i64>().is_ok()
+}
+
+/// The end of a message that names the closest of some names, or nothing if none is close.
+fn near<'a>(name: &str, others: impl IntoIterator<Item = &'a str>) -> String {
+    Some(sosim_api::text::suggest(name, others)).filter(|hint| hint.ends_with('?')).unwrap_or_default()
+}
+
 impl Tree {
-    /// Reads a file with those that it includes. `main` chooses among its trees.
-    pub fn read(path: &Path, main: Option<&str>) -> Result<Tree> {
-        expand::expand(xml::Library::read(path)?, main)
-    }
-
-    fn new_slot(&mut self, key: &str, value: Option<Datum>) -> usize {
-        self.slots.push((key.into(), value));
-        self.slots.len() - 1
-    }
-
-    /// The slot of a key of the state, if there is one.
-    pub fn find(&self, key: &str) -> Option<usize> {
-        OWN.iter().position(|own| *own == key).or_else(|| self.state.get(key).copied())
-    }
-
-    /// The slot of a key of the state, made if need be.
-    pub fn slot(&mut self, key: &str) -> usize {
-        self.find(key).unwrap_or_else(|| {
-            let slot = self.new_slot(key, None);
-            self.state.insert(key.into(), slot);
-            slot
-        })
+    /// Reads a file with those that it includes. `main` chooses among its trees. `given` has the
+    /// values of keys at the start, since one may hold a script.
+    pub fn read(
+        path: &Path,
+        main: Option<&str>,
+        enums: Enums,
+        given: &BTreeMap<String, Datum>,
+    ) -> Result<Tree> {
+        expand::expand(xml::Library::read(path)?, main, enums, given)
     }
 }

@@ -1,35 +1,44 @@
 //! Reads a tree file and those that it includes.
 
-use super::builtin;
-use roxmltree::{Document, Node, ParsingOptions};
+use super::markup::{self, Attribute, Tag};
+use super::{Hook, near};
 use sosim_api::{Error, Result, text};
 use std::collections::HashMap;
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 /// How deeply files may include each other.
 const MAX_INCLUDES: usize = 32;
-/// How many elements, texts and comments a file may have.
-const MAX_ITEMS: u32 = 200_000;
+/// How many warnings are kept, so that a file full of oddities does not bury the rest.
+const MAX_WARNINGS: usize = 50;
 
-const SCRIPTS: [&str; 8] =
-    ["_skipIf", "_successIf", "_failureIf", "_while", "_onSuccess", "_onFailure", "_onHalted", "_post"];
-/// What Groot writes for its own use.
-const NOTES: [&str; 3] = ["_description", "_uid", "_fullpath"];
+/// What editors write for their own use.
+const NOTES: [&str; 5] = ["_description", "_uid", "_fullpath", "_collapsed", "_favorite"];
 const REMAP_ALL: [&str; 3] = ["_autoremap", "__autoremap", "__shared_blackboard"];
+const SCRIPT_NODES: [&str; 3] = ["Script", "ScriptCondition", "Precondition"];
 
 /// A node as it is written.
 pub struct Element {
     pub id: String,
     pub name: Option<String>,
-    pub place: String,
+    pub file: Rc<File>,
+    pub line: usize,
     /// Whether its tag says that it is a subtree.
     pub subtree: bool,
     /// Whether a subtree shares all keys with its user.
     pub shares: bool,
     /// Whether a subtree's ports name keys without braces, as those of version 3 do.
     pub bare_keys: bool,
-    pub ports: Vec<(String, String)>,
+    pub ports: Vec<Attribute>,
+    pub hooks: Vec<(Hook, Attribute)>,
     pub children: Vec<Element>,
+}
+
+impl Element {
+    pub fn place(&self) -> String {
+        self.file.place(self.line)
+    }
 }
 
 pub struct Definition {
@@ -39,116 +48,75 @@ pub struct Definition {
     pub own: bool,
 }
 
+/// Each text once, in the order found.
+#[derive(Default)]
+pub struct Warnings(pub Vec<String>);
+
+impl Warnings {
+    pub fn add(&mut self, place: &str, cause: impl Display) {
+        if self.0.len() < MAX_WARNINGS {
+            let warning = format!("{place}: {cause}");
+            if !self.0.contains(&warning) {
+                self.0.push(warning);
+            }
+        }
+    }
+}
+
 /// The trees of a file and of those that it includes.
 #[derive(Default)]
 pub struct Library {
     pub trees: Vec<Definition>,
-    /// The place of each in `trees`, by its id in lower case.
+    /// The place of each in `trees`, by its id and by its id in lower case.
     ids: HashMap<String, usize>,
+    folded_ids: HashMap<String, usize>,
     /// The first file's `main_tree_to_execute`, and its place.
     pub main: Option<(String, String)>,
-    /// The defaults of subtrees' ports, by the subtree's id in lower case.
-    pub defaults: HashMap<String, Vec<(String, String)>>,
+    /// The ports of subtrees with their defaults, by the subtree's id in lower case.
+    pub models: HashMap<String, Vec<(String, String)>>,
     pub files: Vec<PathBuf>,
+    /// What BehaviorTree.CPP passes over in silence.
+    pub warnings: Warnings,
 }
 
-struct File<'a> {
-    path: &'a Path,
-    /// Where each line starts. Asking the parser for a line would read the file up to there.
-    lines: Vec<usize>,
-    /// The blank lines before the text that is parsed.
-    skipped: usize,
-    version_3: bool,
+pub struct File {
+    path: PathBuf,
+    pub version_3: bool,
 }
 
-fn is(node: Node<'_, '_>, tag: &str) -> bool {
-    node.tag_name().name().eq_ignore_ascii_case(tag)
+impl File {
+    pub fn place(&self, line: usize) -> String {
+        format!("{}:{line}", self.path.display())
+    }
+
+    pub fn error(&self, line: usize, cause: impl Display) -> Error {
+        Error::new(format!("{}: {cause}", self.place(line)))
+    }
+
+    fn needed<'a>(&self, tag: &'a Tag, name: &str) -> Result<&'a str> {
+        let missing = || self.error(tag.line, format!("<{}> needs {name}", tag.name));
+        tag.value(name).map(str::trim).filter(|it| !it.is_empty()).ok_or_else(missing)
+    }
 }
 
-fn attribute<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
-    node.attributes().find(|it| it.name().eq_ignore_ascii_case(name)).map(|it| it.value())
+fn among(name: &str, names: &[&str]) -> bool {
+    names.iter().any(|it| it.eq_ignore_ascii_case(name))
 }
 
-impl File<'_> {
-    fn place(&self, offset: usize) -> String {
-        format!("{}:{}", self.path.display(), self.skipped + self.lines.partition_point(|&it| it <= offset))
-    }
+fn hook(name: &str) -> Option<Hook> {
+    Hook::ALL.iter().find(|it| it.0.eq_ignore_ascii_case(name)).map(|it| it.1)
+}
 
-    fn error(&self, offset: usize, cause: impl std::fmt::Display) -> Error {
-        Error::new(format!("{}: {cause}", self.place(offset)))
-    }
+/// Whether an attribute is there for an editor or for a checker of XML.
+fn is_note(name: &str) -> bool {
+    among(name, &NOTES) || name == "xmlns" || name.starts_with("xmlns:") || name.starts_with("xsi:")
+}
 
-    fn needed<'a>(&self, node: Node<'a, '_>, name: &str) -> Result<&'a str> {
-        let missing = || self.error(node.range().start, format!("<{}> needs {name}", node.tag_name().name()));
-        attribute(node, name).map(str::trim).filter(|it| !it.is_empty()).ok_or_else(missing)
-    }
-
-    fn allow(&self, node: Node<'_, '_>, names: &[&str]) -> Result<()> {
-        let known = |name| text::find(name, names.iter().copied().chain(NOTES)).is_some();
-        match node.attributes().find(|it| it.namespace().is_none() && !known(it.name())) {
-            Some(odd) => {
-                let (name, tag) = (odd.name(), node.tag_name().name());
-                let hint = text::suggest(name, names.iter().copied());
-                Err(self.error(odd.range().start, format!("{name} is not supported on <{tag}>{hint}")))
-            }
-            None => Ok(()),
-        }
-    }
-
-    fn children<'a, 'i>(&self, node: Node<'a, 'i>) -> Result<Vec<Node<'a, 'i>>> {
-        let words = |it: &Node<'_, '_>| it.is_text() && !it.text().unwrap_or_default().trim().is_empty();
-        if let Some(stray) = node.children().find(words) {
-            let text = stray.text().unwrap_or_default();
-            let (blank, shown) = (text.len() - text.trim_start().len(), text.trim());
-            let cause = format!("the text \"{shown:.40}\" means nothing here; put a comment in <!-- -->");
-            return Err(self.error(stray.range().start + blank, cause));
-        }
-        Ok(node.children().filter(Node::is_element).collect())
-    }
-
-    fn element(&self, node: Node<'_, '_>) -> Result<Element> {
-        let subtree = is(node, "SubTree") || is(node, "SubTreePlus");
-        let generic =
-            subtree || ["Action", "Condition", "Control", "Decorator"].iter().any(|it| is(node, it));
-        let id = if generic { self.needed(node, "ID")? } else { node.tag_name().name() };
-        if let Some(reason) = builtin::refusal(id).filter(|_| !subtree) {
-            return Err(self.error(node.range().start, format!("the node {id} is not supported: {reason}")));
-        }
-        let mut element = Element {
-            id: id.into(),
-            name: None,
-            place: self.place(node.range().start),
-            subtree,
-            shares: false,
-            bare_keys: self.version_3 && !is(node, "SubTreePlus"),
-            ports: Vec::new(),
-            children: self.children(node)?.into_iter().map(|it| self.element(it)).collect::<Result<_>>()?,
-        };
-        for given in node.attributes() {
-            let (name, value) = (given.name(), given.value());
-            let among = |names: &[&str]| text::find(name, names.iter().copied()).is_some();
-            let refuse = |cause: String| Err(self.error(given.range().start, cause));
-            if among(&["name"]) {
-                element.name = Some(value.to_owned()).filter(|it| !it.trim().is_empty());
-            } else if among(&SCRIPTS) {
-                return refuse(format!(
-                    "the script attribute {name} is not supported; use a node in its place"
-                ));
-            } else if among(&REMAP_ALL) {
-                match text::find(value, ["true", "1", "false", "0"]) {
-                    Some(word) => element.shares = matches!(word, "true" | "1"),
-                    None => return refuse(format!("{name} must be true or false, not \"{value}\"")),
-                }
-            } else if among(&NOTES) || (generic && among(&["ID"])) {
-                continue;
-            } else if name.starts_with('_') {
-                return refuse(format!("the attribute {name} is not supported"));
-            } else {
-                element.ports.push((name.into(), value.into()));
-            }
-        }
-        Ok(element)
-    }
+/// Whether a tag or any within it has a script, which version 3 did not have.
+fn has_scripts(tag: &Tag) -> bool {
+    among(&tag.name, &SCRIPT_NODES)
+        || tag.attributes.iter().any(|it| hook(&it.name).is_some())
+        || tag.children.iter().any(has_scripts)
 }
 
 impl Library {
@@ -160,7 +128,7 @@ impl Library {
 
     /// The place of a tree in `trees`.
     pub fn find(&self, id: &str) -> Option<usize> {
-        self.ids.get(&id.trim().to_lowercase()).copied()
+        self.ids.get(id.trim()).or_else(|| self.folded_ids.get(&id.trim().to_lowercase())).copied()
     }
 
     /// `open` is the chain of files that led here, and `from` the place of the `<include>`.
@@ -183,82 +151,172 @@ impl Library {
         } else if self.files.contains(&real) {
             return Ok(());
         }
-        let whole = text::read_xml(path)?;
-        let text = whole.trim_start();
-        let skipped = whole[..whole.len() - text.len()].matches('\n').count();
-        let options = ParsingOptions { allow_dtd: true, nodes_limit: MAX_ITEMS, ..ParsingOptions::default() };
-        let document = Document::parse_with_options(text, options).map_err(|error| match error {
-            roxmltree::Error::NodesLimitReached => {
-                format!("{}: it has more than the limit of {MAX_ITEMS} XML nodes", path.display())
-            }
-            _ => {
-                format!("{}:{}: this is not XML: {error}", path.display(), skipped + error.pos().row as usize)
-            }
-        })?;
-        let lines = [0].into_iter().chain(text.match_indices('\n').map(|it| it.0 + 1)).collect();
+        let file = File { path: path.into(), version_3 };
+        let document = markup::read(&self.text(path)?).map_err(|(line, cause)| file.error(line, cause))?;
         self.files.push(real.clone());
         open.push(real);
-        self.root(File { path, lines, skipped, version_3 }, document.root_element(), open)?;
+        self.document(file, &document, open)?;
         open.pop();
         Ok(())
     }
 
-    fn root(&mut self, mut file: File<'_>, root: Node<'_, '_>, open: &mut Vec<PathBuf>) -> Result<()> {
-        let (start, own) = (root.range().start, open.len() == 1);
-        if !is(root, "root") {
-            let found = root.tag_name().name();
-            return Err(file.error(start, format!("a tree file starts with <root>, not <{found}>")));
+    /// BehaviorTree.CPP takes any bytes, so a file in an old code page is read too.
+    fn text(&mut self, path: &Path) -> Result<String> {
+        let bytes = text::read_bytes(path)?;
+        let error = match text::decode(&bytes, None) {
+            Ok(text) => return Ok(text),
+            Err(error) => error,
+        };
+        let refusal = || Error::new(format!("{}:{error}", path.display()));
+        text::decode(&bytes, Some("utf-8")).or_else(|_| {
+            let text = text::decode(&bytes, Some("windows-1252")).map_err(|_| refusal())?;
+            self.warnings.add(&refusal().to_string(), "until then it is read as windows-1252");
+            Ok(text)
+        })
+    }
+
+    fn document(&mut self, mut file: File, document: &Tag, open: &mut Vec<PathBuf>) -> Result<()> {
+        let Some((root, surplus)) = document.children.split_first() else {
+            return Err(file.error(1, "this is not XML: it has no <root>"));
+        };
+        if !root.is("root") {
+            return Err(file.error(root.line, format!("a tree file starts with <root>, not <{}>", root.name)));
         }
-        file.allow(root, &["BTCPP_format", "main_tree_to_execute", "project_name"])?;
-        match attribute(root, "BTCPP_format").map(str::trim) {
-            Some(version @ ("3" | "4")) => file.version_3 = version == "3",
-            Some(other) => return Err(file.error(start, format!("BTCPP_format must be 3 or 4, not {other}"))),
-            None => {}
+        // The end of a DOCTYPE with declarations in it is left over as text.
+        if document.text.as_ref().is_some_and(|(_, text)| text != "]>") {
+            self.warn_of_text(&file, document);
         }
+        for tag in surplus {
+            self.warnings.add(&file.place(tag.line), format!("<{}> is ignored after </root>", tag.name));
+        }
+        self.warn_of_others(&file, root, &["BTCPP_format", "main_tree_to_execute", "project_name"]);
+        file.version_3 = match root.value("BTCPP_format").map(str::trim) {
+            None => file.version_3 && !has_scripts(root),
+            Some(version @ ("3" | "4")) => version == "3",
+            Some(other) => {
+                let version = if other.starts_with('3') { 3 } else { 4 };
+                let cause = format!("BTCPP_format should be 3 or 4; {other:.20} is read as {version}");
+                self.warnings.add(&file.place(root.line), cause);
+                version == 3
+            }
+        };
+        self.root(&Rc::new(file), root, open)
+    }
+
+    fn root(&mut self, file: &Rc<File>, root: &Tag, open: &mut Vec<PathBuf>) -> Result<()> {
+        let own = open.len() == 1;
         if own {
-            self.main = attribute(root, "main_tree_to_execute").map(|id| (id.into(), file.place(start)));
+            self.main = root.value("main_tree_to_execute").map(|id| (id.into(), file.place(root.line)));
         }
-        for node in file.children(root)? {
-            let start = node.range().start;
-            if is(node, "BehaviorTree") {
-                self.define(&file, node, own)?;
-            } else if is(node, "include") {
-                file.allow(node, &["path"])?;
-                let path = file.path.with_file_name("").join(file.needed(node, "path")?.replace('\\', "/"));
-                self.include(&path, file.version_3, open, Some(&file.place(start)))?;
-            } else if is(node, "TreeNodesModel") {
-                self.model(&file, node)?;
+        // Includes come first wherever they stand, so that a file's own tree replaces an included one.
+        for tag in root.children.iter().filter(|tag| tag.is("include")) {
+            self.warn_of_others(file, tag, &["path", "ros_pkg"]);
+            let named = PathBuf::from(file.needed(tag, "path")?.replace('\\', "/"));
+            if tag.value("ros_pkg").is_some() && named.is_relative() {
+                let cause = "ros_pkg is not supported on <include>; give the path from this file";
+                return Err(file.error(tag.line, cause));
+            }
+            let path = file.path.with_file_name("").join(named);
+            self.include(&path, file.version_3, open, Some(&file.place(tag.line)))?;
+        }
+        for tag in root.children.iter().filter(|tag| !tag.is("include")) {
+            if tag.is("BehaviorTree") {
+                self.define(file, tag, own)?;
+            } else if tag.is("TreeNodesModel") {
+                self.model(file, tag)?;
             } else {
-                let tag = node.tag_name().name();
-                let hint = text::suggest(tag, ["BehaviorTree", "include", "TreeNodesModel"]);
-                return Err(file.error(start, format!("<{tag}> is not supported in <root>{hint}")));
+                let hint = near(&tag.name, ["BehaviorTree", "include", "TreeNodesModel"]);
+                self.warnings
+                    .add(&file.place(tag.line), format!("<{}> is ignored in <root>{hint}", tag.name));
             }
         }
         Ok(())
     }
 
-    fn define(&mut self, file: &File<'_>, node: Node<'_, '_>, own: bool) -> Result<()> {
-        file.allow(node, &["ID"])?;
-        let (id, start) = (attribute(node, "ID").unwrap_or("BehaviorTree").trim(), node.range().start);
-        let [root] = file.children(node)?[..] else {
-            return Err(file.error(start, format!("the tree {id} must hold exactly one node")));
-        };
-        if let Some(other) = self.ids.insert(id.to_lowercase(), self.trees.len()) {
-            let other = &self.trees[other].root.place;
-            return Err(file.error(start, format!("there is already a tree {id}, at {other}")));
+    fn warn_of_text(&mut self, file: &File, tag: &Tag) {
+        if let Some((line, text)) = &tag.text {
+            let cause = format!("the text \"{text}\" means nothing here; put a comment in <!-- -->");
+            self.warnings.add(&file.place(*line), cause);
         }
-        self.trees.push(Definition { id: id.into(), root: file.element(root)?, own });
+    }
+
+    fn warn_of_attribute(&mut self, file: &File, tag: &Tag, odd: &Attribute, known: &[&str]) {
+        let cause =
+            format!("{} is ignored on <{}>{}", odd.name, tag.name, near(&odd.name, known.iter().copied()));
+        self.warnings.add(&file.place(odd.line), cause);
+    }
+
+    /// Warns of a tag's text, and of its attributes other than these.
+    fn warn_of_others(&mut self, file: &File, tag: &Tag, known: &[&str]) {
+        self.warn_of_text(file, tag);
+        for odd in tag.attributes.iter().filter(|it| !among(&it.name, known) && !is_note(&it.name)) {
+            self.warn_of_attribute(file, tag, odd, known);
+        }
+    }
+
+    fn define(&mut self, file: &Rc<File>, tag: &Tag, own: bool) -> Result<()> {
+        self.warn_of_others(file, tag, &["ID"]);
+        let id = tag.value("ID").unwrap_or("BehaviorTree").trim();
+        let [root] = &tag.children[..] else {
+            return Err(file.error(tag.line, format!("the tree {id} must hold exactly one node")));
+        };
+        let definition = Definition { id: id.into(), root: self.element(file, root)?, own };
+        if let Some(&earlier) = self.ids.get(id) {
+            let earlier = std::mem::replace(&mut self.trees[earlier], definition).root.place();
+            self.warnings.add(&file.place(tag.line), format!("this tree {id} replaces the one at {earlier}"));
+        } else {
+            self.ids.insert(id.into(), self.trees.len());
+            self.folded_ids.entry(id.to_lowercase()).or_insert(self.trees.len());
+            self.trees.push(definition);
+        }
         Ok(())
     }
 
-    /// Of Groot's palette only the defaults of subtrees' ports bear on a run.
-    fn model(&mut self, file: &File<'_>, model: Node<'_, '_>) -> Result<()> {
-        for subtree in model.children().filter(|it| is(*it, "SubTree")) {
-            let defaults = subtree.children().filter_map(|port| {
-                let (name, default) = (attribute(port, "name")?, attribute(port, "default")?);
-                (!name.starts_with('_') && !default.is_empty()).then(|| (name.into(), default.into()))
+    fn element(&mut self, file: &Rc<File>, tag: &Tag) -> Result<Element> {
+        let subtree = tag.is("SubTree") || tag.is("SubTreePlus");
+        let generic = subtree || among(&tag.name, &["Action", "Condition", "Control", "Decorator"]);
+        let (id, name) = (tag.attribute("ID").filter(|_| generic), tag.attribute("name"));
+        self.warn_of_text(file, tag);
+        let mut element = Element {
+            id: if generic { file.needed(tag, "ID")? } else { &tag.name }.into(),
+            name: name.map(|it| it.value.clone()).filter(|it| !it.trim().is_empty()),
+            file: file.clone(),
+            line: tag.line,
+            subtree,
+            shares: false,
+            bare_keys: file.version_3 && !tag.is("SubTreePlus"),
+            ports: Vec::new(),
+            hooks: Vec::new(),
+            children: tag.children.iter().map(|it| self.element(file, it)).collect::<Result<_>>()?,
+        };
+        let is_taken = |given: &Attribute| [id, name].iter().flatten().any(|it| it.name == given.name);
+        for given in tag.attributes.iter().filter(|it| !is_taken(it) && !is_note(&it.name)) {
+            let Attribute { name, value, line, .. } = given;
+            if let Some(hook) = hook(name) {
+                element.hooks.push((hook, given.clone()));
+            } else if among(name, &REMAP_ALL) {
+                let unclear = || file.error(*line, format!("{name} must be true or false, not \"{value}\""));
+                let word = text::find(value, ["true", "1", "false", "0"]).ok_or_else(unclear)?;
+                element.shares = matches!(word, "true" | "1");
+            } else if name.starts_with('_') {
+                let known: Vec<_> = Hook::ALL.iter().map(|it| it.0).chain(REMAP_ALL).collect();
+                self.warn_of_attribute(file, tag, given, &known);
+            } else {
+                element.ports.push(given.clone());
+            }
+        }
+        element.hooks.sort_by_key(|it| it.0);
+        Ok(element)
+    }
+
+    /// Of Groot's palette only the ports of subtrees bear on a run.
+    fn model(&mut self, file: &File, model: &Tag) -> Result<()> {
+        for subtree in model.children.iter().filter(|it| it.is("SubTree")) {
+            let ports = subtree.children.iter().filter_map(|port| {
+                let name = port.value("name").filter(|name| !name.starts_with('_'))?;
+                Some((name.into(), port.value("default").unwrap_or_default().into()))
             });
-            self.defaults.insert(file.needed(subtree, "ID")?.to_lowercase(), defaults.collect());
+            self.models.insert(file.needed(subtree, "ID")?.to_lowercase(), ports.collect());
         }
         Ok(())
     }

@@ -55,6 +55,23 @@ fn the_tree_and_the_graph_follow_the_playback() {
 }
 
 #[test]
+fn a_node_shows_its_scripts() {
+    let params = json!({
+        "tree": common::experiment("trees/courier.xml"), "x": 10, "y": 10, "speed": 8, "rough": 0,
+        "charge": 100, "reserve": 40, "delivered": 0, "stranded": 0,
+    });
+    let agents = json!([{ "use": "entity", "name": "courier", "params": params }]);
+    let mut window = Window::on(&json!({ "until": 3, "agents": agents }), &[]);
+    window.click("Entities");
+    window.click("courier#0");
+    go_to(&mut window, 1.0);
+    assert_shows(
+        &window,
+        &["Change the battery: SKIPPED", "_skipIf: charge >= reserve", "_onHalted: stranded += 1"],
+    );
+}
+
+#[test]
 fn a_crowd_is_one_vertex_until_an_agent_of_it_is_selected() {
     let beacons = json!({ "use": "beacon", "count": 20, "params": { "reach": 99, "moves": false } });
     let mut window = Window::on(&json!({ "until": 3, "agents": [beacons] }), &["trees"]);

@@ -45,6 +45,23 @@ pub fn check(description: &Description, registry: &Registry) -> Result<(), Strin
     if faults.is_empty() { Ok(()) } else { Err(faults.join("\n")) }
 }
 
+/// The warnings of keys that nothing gives a value. A kind cannot tell whether a component writes
+/// to a port, so the key's schema has the warning as `unwritten`, with the ports that could refute it.
+pub fn warnings(description: &Description, registry: &Registry) -> Vec<String> {
+    let offered = registry.kinds().iter().map(|kind| kind.info()).filter(|it| it.role == Role::Component);
+    let only_reads = |port: &Value| {
+        let id = text::find(port[0].as_str()?, offered.clone().map(|it| it.id.as_str()))?;
+        let properties = offered.clone().find(|it| it.id == id)?.schema["properties"].as_object()?;
+        let name = text::find(port[1].as_str()?, properties.keys().map(String::as_str))?;
+        Some(properties[name]["writes"] != true)
+    };
+    let suspects = description.params.values().map(|param| &param["unwritten"]);
+    let confirmed = suspects.filter(|suspect| {
+        suspect["unless_by"].as_array().into_iter().flatten().all(|port| only_reads(port) == Some(true))
+    });
+    confirmed.filter_map(|suspect| Some(suspect["warning"].as_str()?.into())).collect()
+}
+
 /// The one name that is close to this one, if there is one.
 fn near<'a>(name: &str, valid: impl Iterator<Item = &'a str> + Clone) -> Option<&'a str> {
     let hint = text::suggest(name, valid.clone());

@@ -1,18 +1,25 @@
 //! Tree files: those that are refused, and those that are only saved differently.
 
 use crate::common::{Sandbox, last, repository};
-use crate::{Run, assert_says, fault, file};
+use crate::{Run, assert_says, fault, file, warnings};
 use serde_json::json;
 
 #[test]
 fn what_is_not_supported_is_refused_by_name_and_line() {
     for (nodes, expected) in [
-        ("<AlwaysSuccess\n_skipIf='a'/>", ":4: the script attribute _skipIf is not supported"),
-        ("<Die _onSuccess='a:=1'/>", ":3: the script attribute _onSuccess is not supported"),
-        ("<Die _later='1'/>", ":3: the attribute _later is not supported"),
-        ("<Sequence>\n<Script code='a:=1'/></Sequence>", ":4: the node Script is not supported"),
-        ("<Condition ID='ScriptCondition' code='a'/>", ":3: the node ScriptCondition is not supported"),
-        ("<Sequence>\n wait <Die/></Sequence>", ":4: the text \"wait\" means nothing here"),
+        ("<ManualSelector><Die/></ManualSelector>", ":3: the node ManualSelector is not supported"),
+        ("<TryCatch><Die/></TryCatch>", ":3: TryCatch takes 2 or more children, not 1"),
+        (
+            "<LoopInt queue='1;two'><Die/></LoopInt>",
+            ":3: an item of queue must be a whole number, not \"two\"",
+        ),
+        (
+            "<!-- a -- b\n--><Die name='a<b&&c\n'\nname='d'/>",
+            ":6: this is not XML: <Die> has the attribute name twice",
+        ),
+        ("<Sleep\nmsec=1/>", ":4: this is not XML: it has 1 where the quoted value of msec must come"),
+        ("<Sleep msec=“1”/>", ":3: the typographic quote “ must be a plain"),
+        ("<Die/>\n<!-- open", ":4: this is not XML: this <!-- is never closed by -->"),
         ("<Die/><Die/>", ":2: the tree Main must hold exactly one node"),
         ("<Inverter/>", ":3: Inverter takes one child, not 0"),
         ("<PPA><Die/></PPA>", ":3: PPA takes 2 or more children, not 1"),
@@ -28,18 +35,49 @@ fn what_is_not_supported_is_refused_by_name_and_line() {
     ] {
         assert_says(&fault(&file(nodes), json!({})), &format!("one.xml{expected}"));
     }
-    let unused = "<root main_tree_to_execute='A'><BehaviorTree ID='A'><Die/></BehaviorTree>
-        <BehaviorTree ID='B'><Die _while='a'/></BehaviorTree></root>";
     for (tree, expected) in [
-        (unused, ":2: the script attribute _while"),
         ("\n\n<root>\n<include ros_pkg='a' path='b'/></root>", ":4: ros_pkg is not supported on <include>"),
-        ("<root BTCPP_format='5'/>", ":1: BTCPP_format must be 3 or 4, not 5"),
+        ("", ":1: this is not XML: it has no <root>"),
+        ("<root>\n<BehaviorTree>", ":2: this is not XML: this <BehaviorTree> is never closed"),
+        (
+            "<root><BehaviourTree/></root>",
+            ":1: <BehaviourTree> is ignored in <root>; did you mean \"BehaviorTree\"?",
+        ),
         ("<root><include path='absent.xml'/></root>", ":1: cannot read"),
         ("<root/>", ": it has no <BehaviorTree>"),
         ("<!DOCTYPE root [<!ENTITY a 'b'>]><root/>", ":1: entities cannot be declared"),
     ] {
         assert_says(&fault(tree, json!({})), &format!("one.xml{expected}"));
     }
+}
+
+#[test]
+fn xml_is_read_as_loosely_as_tinyxml2_reads_it() {
+    for (nodes, name) in [
+        ("<AlwaysSuccess name='a && b < c > d'/>", "a && b < c > d"),
+        ("<AlwaysSuccess name='&lt;&#65;&#x42;&amp;lt; &nbsp; &#zz; &'/>", "<AB&lt; &nbsp; &#zz; &"),
+        ("<!---- a -- b <c> ---><AlwaysSuccess name = \"it's\" />", "it's"),
+        ("< AlwaysSuccess _description='d'name='tight'></AlwaysSuccess >", "tight"),
+        ("<!unknown><![CDATA[ ]]><AlwaysSuccess name='two\nlines'/>", "two\nlines"),
+    ] {
+        assert_eq!(Run::lone(nodes, json!({})).inspect(0, 0.0)["tree"][0]["name"], name);
+        assert_eq!(warnings(file(nodes), json!({})), [""; 0]);
+    }
+    let framed = "<?xml version='1.0' encoding='x-unknown'?><!DOCTYPE root [<!ELEMENT root ANY>]>
+        <root xsi:noNamespaceSchemaLocation='a.xsd'><BehaviorTree><AlwaysSuccess/></BehaviorTree></root>";
+    assert_eq!(warnings(framed, json!({})), [""; 0]);
+}
+
+#[test]
+fn a_files_own_tree_replaces_an_included_one_and_letter_case_tells_trees_apart() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("base.xml", "<root><BehaviorTree ID='Go'><AlwaysFailure name='old'/></BehaviorTree></root>");
+    let tree =
+        "<root main_tree_to_execute='Go'><BehaviorTree ID='go'><AlwaysSuccess name='lower'/></BehaviorTree>
+        <BehaviorTree ID='Go'><SubTree ID='go'/></BehaviorTree><include path='base.xml'/></root>";
+    let params = json!({ "tree": sandbox.path(&sandbox.write("own.xml", tree)) });
+    assert_eq!(Run::start(json!([{ "use": "entity", "params": params }])).unwrap().leaves(0.0), ["0 lower"]);
 }
 
 #[test]

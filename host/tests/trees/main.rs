@@ -8,6 +8,9 @@ mod files;
 mod interests;
 mod nodes;
 mod outside;
+mod random;
+mod scripts;
+mod warnings;
 
 use common::Sandbox;
 use serde_json::{Value, json};
@@ -88,6 +91,17 @@ impl Run {
 #[track_caller]
 fn fault(tree: &str, params: Value) -> String {
     Run::of(&[("one", tree, params)]).and_then(|mut run| run.go(3.0)).expect_err("it must fail")
+}
+
+/// The warnings that a tree file gets before any run.
+fn warnings(tree: impl AsRef<[u8]>, mut params: Value) -> Vec<String> {
+    let sandbox = Sandbox::new();
+    params["tree"] = json!(sandbox.path(&sandbox.write("one.xml", tree)));
+    let experiment = json!({ "until": 1, "agents": [{ "use": "entity", "params": params }] });
+    let experiment = Experiment::parse(&experiment.to_string()).unwrap();
+    let warnings = resolve::configure_entry(&experiment, 0, &REGISTRY).unwrap().description.warnings;
+    let folder = sandbox.path("").display().to_string();
+    warnings.iter().map(|warning| warning.replace(&folder, "")).collect()
 }
 
 #[track_caller]

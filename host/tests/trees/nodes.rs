@@ -1,4 +1,4 @@
-//! The built-in nodes, against the rules in BehaviorTree.CPP's manual.
+//! The built-in nodes, against the rules in the source of BehaviorTree.CPP 4.10.
 
 use crate::{Run, assert_says, fault, file};
 use serde_json::json;
@@ -50,11 +50,25 @@ fn control_nodes_and_decorators_tick_and_halt_by_the_rules() {
         ("Parallel success_count='2' failure_count='3'", "a:F b:F c:R", "ab=F"),
         ("ParallelAll", "a:F b:RS", "ab=R b=F"),
         ("ParallelAll max_failures='2'", "a:F b:RS", "ab=R b=S"),
+        ("Parallel failure_count='0'", "a:S b:S", "a=F"),
+        ("Parallel success_count='0'", "a:R b:S", "a-a=S"),
+        ("Parallel success_count='-2' failure_count='-1'", "a:F b:S c:RS", "abc=R c=S"),
+        ("ParallelAll max_failures='0'", "a:S", "a=F"),
+        ("TryCatch", "a:S b:RS c:S", "ab=R b=S"),
+        ("TryCatch", "a:SF b:F c:RSF", "abc=R c=F ac=F"),
         ("IfThenElse", "a:SF b:RS c:F", "ab=R b=S ac=F"),
         ("IfThenElse", "a:F b:S", "a=F"),
         ("WhileDoElse", "a:SF b:R c:S", "ab=R a-bc=S"),
         ("Switch2 variable='2.0' case_1='1' case_2='2'", "a:F b:S c:F", "b=S"),
         ("Switch2 variable='{unset}' case_1='1' case_2='2'", "a:S b:S c:F", "c=F"),
+        ("Switch2 variable='1.00000005' case_1='1.000001' case_2='1'", "a:F b:S c:F", "b=S"),
+        ("Switch2 variable='5 apples' case_1='5'", "a:S b:S c:F", "c=F"),
+        ("Switch2 variable='True' case_1='1' case_2='true'", "a:S b:S c:F", "c=F"),
+        ("Repeat num_cycles='-2'", "a:F", "=S"),
+        ("RetryUntilSuccessful num_attempts='0'", "a:S", "=F"),
+        ("LoopBool queue='true;false' if_empty='FAILURE'", "a:S", "a=R a=R =F a=R"),
+        ("Precondition if='self.time != 1' else='SKIPPED'", "a:SRS", "a=S =K a=R a=S"),
+        ("Precondition if='self.time == 0'", "a:RS", "a=R a=S =F"),
         ("Inverter", "a:SFR", "a=F a=S a=R"),
         ("ForceSuccess", "a:FR", "a=S a=R"),
         ("ForceFailure", "a:SR", "a=F a=R"),
@@ -78,8 +92,11 @@ fn control_nodes_and_decorators_tick_and_halt_by_the_rules() {
 
 #[test]
 fn a_halted_sequence_starts_over_unless_it_has_memory() {
-    for (head, expected) in [("Sequence", "gab=R g-b=F gab=R"), ("SequenceWithMemory", "gab=R g-b=F gb=R")] {
-        let guarded = leaves("g:SFS") + &node(head, &leaves("a:S b:R"));
+    // The one with memory lets the guard look again between its children.
+    for (head, guard, expected) in
+        [("Sequence", "g:SFS", "gab=R g-b=F gab=R"), ("SequenceWithMemory", "g:SSFS", "gagb=R g-b=F gb=R")]
+    {
+        let guarded = leaves(guard) + &node(head, &leaves("a:S b:R"));
         assert_eq!(story(&node("ReactiveSequence", &guarded), 3), expected);
     }
 }
@@ -90,6 +107,135 @@ fn a_skipped_child_is_passed_over() {
     assert_eq!(story(&node("Sequence", &inside), 2), "ab=S b=S");
     assert_eq!(story(&node("Parallel", &inside), 2), "ab=S b=S");
     assert_eq!(story(&node("Fallback", &inside), 2), "a=S b=S");
+}
+
+#[test]
+fn a_guard_looks_between_rounds_and_no_time_passes() {
+    for (head, inside, expected) in [
+        ("Repeat num_cycles='9'", "a:S", "gagag=F"),
+        ("RetryUntilSuccessful num_attempts='9'", "a:F", "gagag=F"),
+        ("SequenceWithMemory", "a:S b:S c:S", "gagbg=F"),
+        ("AsyncSequence", "a:S b:S c:S", "gagbg=F"),
+        ("AsyncFallback", "a:F b:F c:F", "gagbg=F"),
+        ("Repeat num_cycles='2'", "a:S", "gaga=S"),
+    ] {
+        let guarded = leaves("g:SSF") + &node(head, &leaves(inside));
+        assert_eq!(story(&node("ReactiveSequence", &guarded), 1), expected, "{head}");
+    }
+}
+
+#[test]
+fn skipping_is_passed_up_except_by_the_nodes_that_outlast_it() {
+    let skipped = "<AlwaysFailure _skipIf='true'/>";
+    for (heads, expected) in [
+        (&["Sequence", "ReactiveFallback", "Inverter", "ForceSuccess", "RunOnce", "ParallelAll"][..], "=K"),
+        (&["Repeat num_cycles='2'", "Parallel success_count='1'", "Timeout msec='5'"], "=K"),
+        (&["KeepRunningUntilFailure", "LoopInt queue='1'"], "=R"),
+        (&["Parallel"], "=S"),
+    ] {
+        heads.iter().for_each(|head| assert_eq!(story(&node(head, skipped), 1), expected, "{head}"));
+    }
+    assert_eq!(story(&node("TryCatch", &(skipped.to_owned() + &leaves("c:S"))), 1), "=K");
+    for head in ["IfThenElse", "WhileDoElse"] {
+        assert_says(&fault(&file(&node(head, &skipped.repeat(2))), json!({})), "its condition was skipped");
+    }
+}
+
+#[test]
+fn a_halted_try_is_caught_only_on_request() {
+    for (head, expected) in [("TryCatch", "ga=R g-a=F"), ("TryCatch catch_on_halt='true'", "ga=R g-ac-c=F")] {
+        let guarded = leaves("g:SF") + &node(head, &leaves("a:R c:R"));
+        assert_eq!(story(&node("ReactiveSequence", &guarded), 2), expected);
+    }
+}
+
+#[test]
+fn a_write_is_noticed_once_even_if_it_changes_nothing() {
+    let watched = |watcher: &str| {
+        node(
+            "ReactiveSequence",
+            &format!("<Script code='news := 1' _skipIf='self.time == 0 || self.time == 2'/>{watcher}"),
+        )
+    };
+    assert_eq!(story(&watched("<WasEntryUpdated entry='news'/>"), 4), "=F =S =F =S");
+    assert_eq!(
+        story(&watched(&node("SkipUnlessUpdated entry='{news}'", &leaves("a:F"))), 4),
+        "=K a=F =K a=F"
+    );
+    assert_eq!(story(&watched(&node("WaitValueUpdate entry='news'", &leaves("a:RF"))), 4), "=R a=R a=F a=F");
+    let guarded = leaves("g:SF") + &node("SkipUnlessUpdated entry='self.x'", &leaves("a:R"));
+    assert_eq!(story(&node("ReactiveSequence", &guarded), 2), "ga=R g-a=F");
+}
+
+#[test]
+fn an_endless_loop_lets_the_clock_move_unless_its_rounds_lead_somewhere() {
+    let count = |nodes: &str| {
+        Run::lone(nodes, json!({ "n": 0, "when_done": "stop" })).inspect(0, 3.0)["state"]["n"].clone()
+    };
+    let (add, endless) =
+        ("<ChangeState key='{n}' by='1'/>", |inside: &str| node("Repeat num_cycles='-1'", inside));
+    assert_eq!(count(&endless(add)), 4.0);
+    assert_eq!(
+        count(&endless(&node("SequenceWithMemory", &format!("{add}<Script code='n := n + 1'/>")))),
+        8.0
+    );
+    assert_eq!(
+        count(&node(
+            "RetryUntilSuccessful num_attempts='-1' _post='n := self.time'",
+            "<ScriptCondition code='self.time > 1'/>"
+        )),
+        2.0
+    );
+    assert_eq!(
+        count(&node(
+            "ReactiveSequence",
+            &format!("<CheckState key='{{n}}' is='below' value='70'/>{}", endless(add))
+        )),
+        70.0
+    );
+    assert_eq!(
+        count(&node("RetryUntilSuccessful num_attempts='-1'", "<ScriptCondition code='n += 1; n == 70'/>")),
+        70.0
+    );
+    let for_ever = endless(
+        "<Precondition if='n += 1; n > 0'><RunOnce then_skip='false'><AlwaysSuccess/></RunOnce></Precondition>",
+    );
+    assert_says(&fault(&file(&for_ever), json!({ "n": 0 })), "needs something in it that takes time");
+}
+
+#[test]
+fn keys_are_set_copied_and_unset_as_in_version_4() {
+    let state = |nodes: &str| {
+        let tree = format!(
+            "<root BTCPP_format='4' main_tree_to_execute='Main'><BehaviorTree ID='Main'><Sequence>{nodes}</Sequence></BehaviorTree>
+             <BehaviorTree ID='Clear'><UnsetBlackboard key='a'/></BehaviorTree></root>"
+        );
+        let seen = Run::of(&[("one", &tree, json!({}))]).unwrap().inspect(0, 0.0);
+        json!([seen["tree"][0]["status"], seen["state"]["a"]])
+    };
+    let set = "<SetBlackboard output_key='a' value='07'/>";
+    assert_eq!(state(set), json!(["SUCCESS", "07"]));
+    assert_eq!(state(&format!("{set}<CheckState key='{{a}}' value='7'/>")), json!(["SUCCESS", 7.0]));
+    assert_eq!(state(&format!("<Script code='a := 1'/>{set}")), json!(["SUCCESS", 7.0]));
+    assert_eq!(state("<SetBlackboard output_key='a' value='{unset}'/>"), json!(["FAILURE", null]));
+    assert_eq!(state(&format!("{set}<UnsetBlackboard key='a'/>")), json!(["SUCCESS", null]));
+    assert_eq!(state(&format!("{set}<Clear _autoremap='true'/>")), json!(["SUCCESS", "07"]));
+    let indirect = "<Script code=\"a := 1; b := 'a'\"/><SetBlackboard output_key='{b}' value='2'/>";
+    assert_eq!(state(indirect), json!(["SUCCESS", 2.0]));
+}
+
+#[test]
+fn a_loop_gives_its_items_their_type() {
+    for (head, expected) in [
+        ("LoopInt queue='4;05;'", "[4][5]"),
+        ("LoopDouble queue='4;0.5'", "[4.000000][0.500000]"),
+        ("LoopBool queue='true;0'", "[1][0]"),
+        ("LoopString queue='007;;b'", "[007][][b]"),
+    ] {
+        let nodes = node(&format!("{head} value='{{item}}'"), "<Script code=\"all += '[' .. item .. ']'\"/>");
+        let mut run = Run::lone(&nodes, json!({ "all": "", "when_done": "stop" }));
+        assert_eq!(run.inspect(0, 9.0)["state"]["all"], expected);
+    }
 }
 
 #[test]
@@ -134,6 +280,7 @@ fn subtrees_share_only_the_keys_that_are_remapped() {
     assert_eq!(state(four, "<SubTree ID='Add' _autoremap='true' n='{m}'/>"), [10.0, 21.0, 21.0]);
     assert_eq!(state("", "<SubTree ID='Add' n='m'/>"), [10.0, 21.0, 21.0]);
     assert_eq!(state("", "<SubTree ID='Add' __shared_blackboard='true'/>"), [11.0, 20.0, 11.0]);
+    assert_eq!(state("", "<SubTree ID='Add' n='5'/>"), [10.0, 20.0, 6.0]);
     assert_eq!(state("", "<SubTreePlus ID='Add' n='5'/>"), [10.0, 20.0, 6.0]);
     assert_eq!(state("", "<SubTreePlus ID='Add' __autoremap='1'/>"), [11.0, 20.0, 11.0]);
 }

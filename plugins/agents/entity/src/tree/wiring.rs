@@ -139,7 +139,8 @@ impl Wiring<'_> {
         for (port, text) in
             given.map(|it| (&it.name, &it.value)).chain(defaults).filter(|it| wired.insert(it.0))
         {
-            let slot = match self.wire(node.scope, port, text, element.bare_keys)?.slot() {
+            let bare = element.bare_keys && matches!(Datum::parse(text), Datum::Text(_));
+            let slot = match self.wire(node.scope, port, text, bare)?.slot() {
                 Some(slot) => slot,
                 None => {
                     let slot = self.keys.add(inner, port);

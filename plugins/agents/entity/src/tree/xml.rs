@@ -112,11 +112,11 @@ fn is_note(name: &str) -> bool {
     among(name, &NOTES) || name == "xmlns" || name.starts_with("xmlns:") || name.starts_with("xsi:")
 }
 
-/// Whether a tag or any within it has a script, which version 3 did not have.
-fn has_scripts(tag: &Tag) -> bool {
+/// Whether a tag or any within it has a script or `_autoremap`, which version 3 did not have.
+fn needs_version_4(tag: &Tag) -> bool {
     among(&tag.name, &SCRIPT_NODES)
-        || tag.attributes.iter().any(|it| hook(&it.name).is_some())
-        || tag.children.iter().any(has_scripts)
+        || tag.attributes.iter().any(|it| hook(&it.name).is_some() || it.name == "_autoremap")
+        || tag.children.iter().any(needs_version_4)
 }
 
 impl Library {
@@ -191,7 +191,7 @@ impl Library {
         }
         self.warn_of_others(&file, root, &["BTCPP_format", "main_tree_to_execute", "project_name"]);
         file.version_3 = match root.value("BTCPP_format").map(str::trim) {
-            None => file.version_3 && !has_scripts(root),
+            None => file.version_3 && !needs_version_4(root),
             Some(version @ ("3" | "4")) => version == "3",
             Some(other) => {
                 let version = if other.starts_with('3') { 3 } else { 4 };

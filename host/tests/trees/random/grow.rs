@@ -99,6 +99,14 @@ impl Grower {
             self.node(below)
         };
         let mut children: Vec<_> = (0..count).map(&mut child).collect();
+        if id == "ReactiveSequence" {
+            // BehaviorTree.CPP refuses a second one there.
+            children
+                .iter_mut()
+                .filter(|it| it.id == "AsyncSequence")
+                .skip(1)
+                .for_each(|it| it.id = "Sequence");
+        }
         if matches!(id, "IfThenElse" | "WhileDoElse") {
             // A condition that is skipped is an error.
             children[0] = Node {

@@ -45,11 +45,11 @@ const RANKS: [Rank; 7] = [
 
 impl Operator {
     pub(super) fn sign(self) -> &'static str {
-        let signs = RANKS.iter().flat_map(|rank| match rank {
+        let mut signs = RANKS.iter().flat_map(|rank| match rank {
             Rank::Operators(operators) => *operators,
             Rank::Relations => &[],
         });
-        signs.into_iter().find(|it| it.1 == self).map_or("", |it| it.0)
+        signs.find(|it| it.1 == self).map_or("", |it| it.0)
     }
 }
 

@@ -78,29 +78,69 @@ fn shards_that_cannot_be_are_refused_and_empty_ones_are_not() {
     assert_has(&sandbox.ok(&["merge", "1.shard", "0.shard", "--out", "r.sqlite"]), &["1 run: 1 ok"]);
 }
 
-/// Stands in for Slurm: runs the job on its input at once, for each task of its array.
+/// Stands in for Slurm on nodes of three processors, after the manual of `sbatch`: the last of an
+/// option wins, and options win over the environment. It runs the job at once, and notes it in `jobs`.
 const SBATCH: &str = r#"#!/bin/bash
-job=$(cat); last=0
-for flag; do case $flag in --array=0-*) last=${flag#--array=0-};; esac; done
-for task in $(seq 0 "$last"); do SLURM_ARRAY_TASK_ID=$task bash -c "$job" >&2; done
+job=$(cat) array=$SBATCH_ARRAY_INX export=${SBATCH_EXPORT:-ALL} folder=. cpus=1
+while [[ $# -gt 0 ]]; do
+    case $1 in
+        --array=*) array=${1#*=};;
+        -a | --array) array=$2; shift;;
+        -a*) array=${1#-a};;
+        --cpus-per-task=*) cpus=${1#*=} per_task=SLURM_CPUS_PER_TASK=${1#*=};;
+        --exclusive) whole=3;;
+        --export=*) export=${1#*=};;
+        --dependency=*) dependency=${1#*=};;
+        --account=*) account=${1#*=};;
+        --chdir=*) folder=${1#*=};;
+        --output=*) output=${1#*=};;
+        --parsable) ;;
+        *) echo "sbatch: unknown option $1" >&2; exit 1;;
+    esac
+    shift
+done
+echo "array=$array cpus=${whole:-$cpus} account=$account dependency=$dependency" >> jobs
+[[ $export == NONE ]] && blank=(-i PATH=/usr/bin:/bin)
+range=${array%\%*}
+range=${range:-0-0}
+cd "$folder"
+for task in $(seq "${range%-*}" "${range#*-}"); do
+    env "${blank[@]}" $per_task ${array:+SLURM_ARRAY_TASK_ID=$task} SLURM_CPUS_ON_NODE=${whole:-$cpus} \
+        bash -c "$job" > "${output//%a/$task}" 2>&1
+done
 echo "17;cluster"
 "#;
 
 #[test]
-fn the_slurm_example_gives_the_plain_sweep() {
-    let sandbox = sandbox();
-    let file = sandbox.write("my sweep.json", sandbox.read(&gated(&sandbox)));
-    sandbox.write("bin/sbatch", SBATCH);
-    std::fs::set_permissions(sandbox.path("bin/sbatch"), PermissionsExt::from_mode(0o755)).unwrap();
-    std::os::unix::fs::symlink(PROGRAM, sandbox.path("bin/sosim")).unwrap();
-    let (sosim, mut script) = (sandbox.command(&[]), std::process::Command::new("bash"));
-    script.arg(repository("assets/cluster/slurm.sh")).args([&file, "3"]).current_dir(sandbox.path(""));
-    script.envs(sosim.get_envs().filter_map(|(key, value)| Some((key, value?))));
-    script.env("PATH", format!("{}:{}", sandbox.path("bin").display(), std::env::var("PATH").unwrap()));
-    let output = script.output().unwrap();
-    assert!(output.status.success(), "{output:?}");
-    assert_eq!(
-        tables(&sandbox, &open(&sandbox, "my sweep.sqlite")),
-        tables(&sandbox, &sandbox.run(&file, &[]))
-    );
+fn the_slurm_script_gives_the_plain_sweep_under_any_options() {
+    for (options, variable, array, cpus) in [
+        ("", None, "0-2", 1),
+        ("--export=NONE --chdir=/ --cpus-per-task=2", None, "0-2", 2),
+        ("--exclusive --array=0-2%1", Some(("SBATCH_EXPORT", "NONE")), "0-2%1", 3),
+        ("-a 0-2%2 --cpus-per-task=2 --exclusive", None, "0-2%2", 3),
+        ("-a0-2%2", Some(("SBATCH_ARRAY_INX", "0-9")), "0-2%2", 1),
+    ] {
+        let sandbox = sandbox();
+        let file = sandbox.write("my 'sweep' $HOME.json", sandbox.read(&gated(&sandbox)));
+        let calls = sandbox.path("calls");
+        let noting = format!("#!/bin/bash\necho \"$@\" >> '{}'\nexec '{PROGRAM}' \"$@\"", calls.display());
+        for (name, text) in [("bin/sbatch", SBATCH), ("bin/sosim", &noting)] {
+            sandbox.write(name, text);
+            std::fs::set_permissions(sandbox.path(name), PermissionsExt::from_mode(0o755)).unwrap();
+        }
+        let (sosim, mut script) = (sandbox.command(&[]), std::process::Command::new("bash"));
+        script.arg(repository("assets/cluster/slurm.sh")).args([&file, "3", "--account=lab"]);
+        script.args(options.split_whitespace()).current_dir(sandbox.path("")).envs(variable);
+        script.envs(sosim.get_envs().filter_map(|(key, value)| Some((key, value?))));
+        script.env("PATH", format!("{}:{}", sandbox.path("bin").display(), std::env::var("PATH").unwrap()));
+        let output = script.output().unwrap();
+        assert!(output.status.success(), "{options}: {output:?}");
+        let shards = format!("array={array} cpus={cpus} account=lab dependency=\n");
+        assert_eq!(sandbox.read("jobs"), shards + "array= cpus=1 account=lab dependency=afterany:17\n");
+        assert_eq!(sandbox.read("calls").matches(&format!("--jobs {cpus}\n")).count(), 3, "{options}");
+        assert_eq!(
+            tables(&sandbox, &open(&sandbox, "my 'sweep' $HOME.sqlite")),
+            tables(&sandbox, &sandbox.run(&file, &[]))
+        );
+    }
 }

@@ -19,6 +19,8 @@ const DRIVER: &str = include_str!("../../../assets/cluster/driver.py");
 const POLL: Duration = Duration::from_millis(20);
 /// How long the driver has to take its tasks off the cluster.
 const FAREWELL: Duration = Duration::from_secs(3);
+/// How many more waiting runs than it has slots a cluster is told of. It grows by steps.
+const MAX_EXTRA_BACKLOG: usize = 100;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -27,6 +29,8 @@ enum Word {
     Slots(usize),
     /// A run's delivery follows.
     Ended { run: u64, bytes: u64 },
+    /// A run has failed, since no worker survives it.
+    Lost { run: u64, cause: String },
     /// Why the driver gives up.
     Error(String),
 }
@@ -43,6 +47,10 @@ pub struct Cluster {
     driver: Child,
     words: Receiver<(Word, Vec<u8>)>,
     slots: usize,
+    /// How many of the sweep's runs are yet to be handed out, at most.
+    unsent: u64,
+    /// How many runs the driver was last told are waiting for room.
+    backlog: usize,
 }
 
 fn hear(from: &mut impl BufRead) -> Option<(Word, Vec<u8>)> {
@@ -78,7 +86,8 @@ impl Cluster {
                 move || while hear(&mut output).is_some_and(|word| said.send(word).is_ok()) {},
             );
         }
-        let mut cluster = Cluster { settings: settings.clone(), driver, words, slots: 0 };
+        let unsent = provenance.heading.planned;
+        let mut cluster = Cluster { settings: settings.clone(), driver, words, slots: 0, unsent, backlog: 0 };
         cluster.tell(&Assignment::new(provenance, registry, timeout));
         let first = cluster.words.recv().ok();
         cluster.heed(first).map(|_| cluster)
@@ -103,6 +112,7 @@ impl Cluster {
                 let garbled = |error| self.fault(format!("run {run} came back garbled: {error}"));
                 return Ok(Some((run, postcard::from_bytes(&payload).map_err(garbled)?)));
             }
+            Some((Word::Lost { run, cause }, _)) => return Ok(Some((run, (Series::default(), Err(cause))))),
             Some((Word::Error(cause), _)) => return Err(self.fault(cause)),
             None => {
                 let how = self.dismiss();
@@ -110,6 +120,19 @@ impl Cluster {
             }
         }
         Ok(None)
+    }
+
+    /// Tells the driver how many runs wait besides the `out` that it has, so that an adaptive cluster
+    /// grows. One has been taken from `waiting` if `held`.
+    fn tell_backlog(&mut self, held: bool, waiting: &Receiver<Job>, out: usize) {
+        let queued = usize::from(held) + waiting.len();
+        // Behind a full queue stands the rest of the sweep.
+        let known = if waiting.is_full() { queued.max(self.unsent as usize) } else { queued };
+        let allowed = self.settings.jobs.unwrap_or(usize::MAX).saturating_sub(out);
+        let backlog = known.min(allowed).min(self.slots + MAX_EXTRA_BACKLOG);
+        if std::mem::replace(&mut self.backlog, backlog) != backlog {
+            self.tell(&serde_json::json!({ "backlog": backlog }));
+        }
     }
 
     /// Has the waiting runs made, until there are no more or the sweep is stopped.
@@ -120,17 +143,21 @@ impl Cluster {
         mut report: impl FnMut(News<'_>),
     ) -> Result<()> {
         let (mut out, mut more, words, none) = (HashMap::new(), true, self.words.clone(), never());
+        // One job is taken ahead, so that the end of the sweep is seen even with no workers.
+        let mut next: Option<Job> = None;
         while (more || !out.is_empty()) && !(control.is_stopped() && words.is_empty()) {
-            let open = more && out.len() < self.slots && !control.is_stopped();
+            if let Some(job) = next.take_if(|_| out.len() < self.slots && !control.is_stopped()) {
+                report(News::Started(&job));
+                self.tell(&job);
+                self.unsent = self.unsent.saturating_sub(1);
+                out.insert(job.run, job);
+            }
+            self.tell_backlog(next.is_some(), waiting, out.len());
             select! {
-                recv(if open { waiting } else { &none }) -> job => match job {
-                    Ok(job) => {
-                        report(News::Started(&job));
-                        self.tell(&job);
-                        out.insert(job.run, job);
-                    }
-                    Err(_) => more = false,
-                },
+                recv(if more && next.is_none() { waiting } else { &none }) -> job => {
+                    next = job.ok();
+                    more = next.is_some();
+                }
                 recv(words) -> heard => match self.heed(heard.ok()) {
                     Ok(Some((run, (series, end)))) => {
                         if let Some(job) = out.remove(&run) {

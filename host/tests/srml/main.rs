@@ -5,7 +5,9 @@ mod common;
 mod examples;
 mod files;
 mod language;
+mod mistakes;
 mod scripts;
+mod steps;
 #[cfg(feature = "gui")]
 #[path = "../common/window.rs"]
 mod window;

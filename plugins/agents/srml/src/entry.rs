@@ -4,7 +4,7 @@ use crate::data::Datum;
 use crate::document::{self, Document, Port, Property};
 use crate::mail::Way;
 use crate::model::{Model, Overrides, Root, join};
-use crate::script::{Engine, Limits, SPATIAL_CALLS};
+use crate::script::{Checker, Engine, Limits, SPATIAL_CALLS};
 use sosim_api::describe::Channel;
 use sosim_api::{
     Description, Error, FilePath, Metric, Name, Params, Placement, Result, json, serde_json, text,
@@ -30,7 +30,7 @@ pub struct Declared {
     /// In place of a class: the ItemID of an item in the file's first Simulation.
     #[serde(default)]
     item: String,
-    /// How many loop turns and calls a script may take over one event.
+    /// How many steps, such as loop turns and calls, a script may take over one event.
     #[serde(default = "default_steps")]
     #[schemars(range(min = 10_000, max = 1e15))]
     max_steps: u64,
@@ -147,6 +147,9 @@ impl Entry {
 
     pub fn describe(&self, kind: &mut Description) -> Result<()> {
         let (model, document) = (&self.model, &self.model.document);
+        kind.files.push(document.file.clone());
+        kind.warnings =
+            Checker::new(document).check_model(model).map_err(|error| Error::in_param("file", error))?;
         if !(0..model.parts.len()).any(|part| self.is_spatial(part)) {
             kind.placement = Placement::Nowhere;
         }

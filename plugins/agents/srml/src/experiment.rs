@@ -3,7 +3,7 @@
 use crate::document::{Class, Document, Scenario};
 use crate::entry::{SIMULATION, named_properties};
 use crate::model::{Model, Overrides, Root};
-use crate::script::Engine;
+use crate::script::Checker;
 use crate::wiring::{self, End, Socket};
 use sosim_api::serde_json::Value;
 use sosim_api::{Result, json};
@@ -16,7 +16,7 @@ pub fn import(file: &Path) -> Result<Value> {
         let mend = "add one, or name one of its classes in an experiment";
         return Err(format!("{}: it has no <Simulation> to run; {mend}", file.display()).into());
     };
-    Engine::check_syntax(&document)?;
+    Checker::new(&document).check_file()?;
 
     let mut items: Vec<_> = class.body.items.iter().collect();
     // A time-stepped simulator takes populations in their order, whatever their priorities.

@@ -152,8 +152,12 @@ impl Item {
         message: Option<Message>,
         me: &mut Context,
     ) -> Result<(), String> {
-        if let Some(behaviour) = self.behaviour.clone().filter(|_| !me.is_dying()) {
-            behaviour.handle(arrival.sink, letter, &mut Acting { item: self, me, message })?;
+        match self.behaviour.clone() {
+            _ if me.is_dying() => {}
+            Some(behaviour) => {
+                behaviour.handle(arrival.sink, letter, &mut Acting { item: self, me, message })?
+            }
+            None => self.model.warn_of_no_script(self.part, arrival.sink, me),
         }
         if arrival.onward {
             self.send(Destination::Socket(Socket::Sink(arrival.sink)), letter, None, me);
@@ -222,7 +226,9 @@ impl Agent for Item {
     }
 
     fn receive(&mut self, entry: &Entry, message: Message, me: &mut Context) {
-        let Some((letter, arrivals)) = entry.model.open(self.part, message, me.id()) else { return };
+        let Some((letter, arrivals)) = entry.model.open(self.part, message, me.id()) else {
+            return entry.model.warn_of_no_sink(self.part, message.name(), me);
+        };
         self.act(entry, me, |item, me| {
             arrivals.into_iter().try_for_each(|arrival| item.handle(arrival, &letter, Some(message), me))
         });

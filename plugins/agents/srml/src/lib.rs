@@ -13,6 +13,7 @@ mod item;
 mod mail;
 mod model;
 mod script;
+mod suspects;
 mod wiring;
 
 sosim_api::plugin!(

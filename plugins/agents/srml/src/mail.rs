@@ -62,7 +62,11 @@ impl Courier<'_> {
                 route.sinks.iter().for_each(|&(part, sink)| self.post_inside(part, sink, me));
                 route.ports.iter().for_each(|&port| self.post(Port(port), None, me));
                 route.topics.iter().for_each(|&topic| self.post(Topic(topic), None, me));
-                route.sinks.len() + route.ports.len() + route.topics.len()
+                let messages = route.sinks.len() + route.ports.len() + route.topics.len();
+                if messages == 0 {
+                    model.warn_of_no_receiver(self.part, destination, class, me);
+                }
+                messages
             }
             Destination::Broadcast(way) => {
                 let own = &model.parts[self.part];
@@ -70,13 +74,20 @@ impl Courier<'_> {
                     Way::Up => std::iter::successors(own.parent, |&it| model.parts[it].parent).collect(),
                     Way::Down => (self.part + 1..own.end).collect(),
                 };
+                let (outlet, mut heard) = (model.outlet(way, class), false);
                 for &part in &parts {
-                    let sinks = model.class(part).body.sinks.iter().enumerate();
-                    sinks
-                        .filter(|it| it.1.class == class)
-                        .for_each(|(sink, _)| self.post_inside(part, sink, me));
+                    for (sink, _) in
+                        model.class(part).body.sinks.iter().enumerate().filter(|it| it.1.class == class)
+                    {
+                        self.post_inside(part, sink, me);
+                        heard = true;
+                    }
                 }
-                model.outlet(way, class).into_iter().for_each(|topic| self.post(Topic(topic), None, me));
+                match outlet {
+                    Some(topic) => self.post(Topic(topic), None, me),
+                    None if !heard => model.warn_of_no_receiver(self.part, destination, class, me),
+                    None => {}
+                }
                 parts.len() + 1
             }
         }

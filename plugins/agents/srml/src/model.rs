@@ -3,10 +3,12 @@
 use crate::data::Datum;
 use crate::document::{self, Body, Class, Document, Given, InitialEvent, Instance, Setting};
 use crate::mail::Letter;
+use crate::suspects::Suspect;
 use crate::wiring::{self, End, Route, Socket};
 use sosim_api::{Result, Time};
-use std::collections::HashMap;
-use std::{cell::OnceCell, rc::Rc};
+use std::cell::{OnceCell, RefCell};
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
 
 /// The most items that one top-level item may unfold into.
 const MAX_PARTS: usize = 100_000;
@@ -35,6 +37,7 @@ pub struct Model {
     pub end: Time,
     /// The outermost item first, and each item just before those inside it.
     pub parts: Vec<Part>,
+    pub warned: RefCell<HashSet<Suspect>>,
 }
 
 pub struct Part {
@@ -99,8 +102,14 @@ impl Model {
         let outer_class = &document.classes[outer];
         let (start, end) =
             outer_class.scenario.as_ref().map_or((Time::ZERO, Time::NEVER), |it| (it.start, it.end));
-        let mut model =
-            Model { document: document.clone(), root: root.clone(), start, end, parts: Vec::new() };
+        let mut model = Model {
+            document: document.clone(),
+            root: root.clone(),
+            start,
+            end,
+            parts: Vec::new(),
+            warned: RefCell::default(),
+        };
         let mut first = Folded::default();
         if let Root::Item { item, .. } = &root {
             let aimed = |target: &String| target.to_lowercase() == item.id.to_lowercase();

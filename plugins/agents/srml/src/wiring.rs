@@ -100,6 +100,11 @@ impl Model {
         self.parts[part].junction(socket).route.get_or_init(|| self.trace(part, socket))
     }
 
+    /// Whether no link leads on from a sink.
+    pub fn is_dead_end(&self, part: usize, sink: usize) -> bool {
+        self.parts[part].junction(Socket::Sink(sink)).onward.is_empty()
+    }
+
     fn trace(&self, part: usize, socket: Socket) -> Route {
         let (mut route, mut ahead, mut seen) = (Route::default(), vec![(part, socket)], HashSet::new());
         while let Some(end @ (at, reached)) = ahead.pop() {

@@ -5,9 +5,13 @@ mod read;
 mod xml;
 
 use crate::data::{DataType, Datum};
+use crate::script::Verdicts;
 use sosim_api::{Error, Name, Result, Time, text};
 use std::path::{Path, PathBuf};
 use std::{cell::RefCell, fmt, rc::Rc};
+
+/// How many files are kept as they were read.
+const MAX_KEPT: usize = 8;
 
 /// One file. Classes and scripts are referred to by their places in its lists.
 pub struct Document {
@@ -18,6 +22,7 @@ pub struct Document {
     pub scripts: Vec<Script>,
     /// The scripts that stand directly in the root element, and that every other can call on.
     pub library: Vec<usize>,
+    pub verdicts: Verdicts,
 }
 
 pub struct EventClass {
@@ -126,20 +131,28 @@ pub struct Instance {
 }
 
 impl Document {
-    /// Reads a file. Every top-level item asks for it at every run, so the last one is kept for as
-    /// long as its bytes stay the same.
+    /// Reads a file. Every top-level item asks for it at every run, so the last few are kept for as
+    /// long as their bytes stay the same.
     pub fn open(file: &Path) -> Result<Rc<Document>> {
         thread_local! {
-            static LAST: RefCell<Option<(Vec<u8>, Rc<Document>)>> = const { RefCell::new(None) };
+            static KEPT: RefCell<Vec<(Vec<u8>, Rc<Document>)>> = const { RefCell::new(Vec::new()) };
         }
         let bytes = text::read_bytes(file)?;
-        LAST.with_borrow_mut(|last| match last {
-            Some((kept, document)) if *kept == bytes && document.file == file => Ok(document.clone()),
-            _ => {
-                let mut document = read::document(file, &text::read_xml(file)?)?;
-                inherit::apply(&mut document)?;
-                Ok(last.insert((bytes, Rc::new(document))).1.clone())
+        KEPT.with_borrow_mut(|kept| {
+            if let Some((_, document)) = kept.iter().find(|it| it.1.file == file && it.0 == bytes) {
+                return Ok(document.clone());
             }
+            let text = text::read_xml(file)?;
+            let mut document = read::document(file, &text)?;
+            inherit::apply(&mut document)?;
+            let document = Rc::new(document);
+            // The file may have been saved between the two readings.
+            if text::decode(&bytes, None).is_ok_and(|first| first == text) {
+                kept.retain(|it| it.1.file != file);
+                kept.truncate(MAX_KEPT - 1);
+                kept.insert(0, (bytes, document.clone()));
+            }
+            Ok(document)
         })
     }
 

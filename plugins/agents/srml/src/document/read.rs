@@ -81,7 +81,14 @@ pub fn document(file: &Path, text: &str) -> Result<Document> {
     declared.extend(simulations.into_iter().map(|simulation| (simulation, None)));
     let classes =
         declared.iter().map(|(element, owner)| reader.class(element, *owner)).collect::<Result<_>>()?;
-    Ok(Document { file: file.into(), event_classes, classes, scripts: reader.scripts, library })
+    Ok(Document {
+        file: file.into(),
+        event_classes,
+        classes,
+        scripts: reader.scripts,
+        library,
+        verdicts: Default::default(),
+    })
 }
 
 fn event_class(element: &Element) -> Result<EventClass> {

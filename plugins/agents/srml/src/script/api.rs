@@ -1,14 +1,14 @@
 //! The calls for events, life and logging. `prelude.js` checks their arguments and publishes them.
 
 use super::lend::{Acting, Loan};
-use super::space;
+use super::{fault, space};
 use crate::data::Datum;
 use crate::document::Port;
 use crate::item::Pending;
 use crate::mail::{Destination, Letter, Way};
 use crate::wiring::Socket;
 use rquickjs::function::{IntoJsFunc, Rest};
-use rquickjs::{Ctx, Exception, Function, Object, Result};
+use rquickjs::{Coerced, Ctx, Exception, Function, Object, Result};
 use sosim_api::{AgentId, Name, Time, text};
 use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
@@ -30,6 +30,8 @@ pub struct Bridge {
     pub loan: Loan,
     /// Whether a script has made a promise.
     pub promised: Cell<bool>,
+    /// Whether a script is running. Nothing else is charged for the memory that it takes.
+    pub running: Cell<bool>,
     /// What is left of the budget; `None` once it is overdrawn.
     steps: Cell<Option<u64>>,
     names: RefCell<HashSet<&'static str>>,
@@ -136,6 +138,11 @@ pub fn natives<'js>(ctx: &Ctx<'js>, bridge: &Rc<Bridge>) -> Result<Object<'js>> 
             it.item.pending.remove(&(number as u32)).map(|_| it.me.cancel_alarm(number as u32)).is_some()
         };
         "effective"() => it.message.into_iter().for_each(|message| it.me.effective(message));
+        "undeclared"(name: String, written: bool, stack: Coerced<String>) => {
+            let (model, part) = (&it.item.model, it.item.part);
+            let line = fault::locate(&model.document, &stack).map_or(model.class(part).line, |place| place.0);
+            model.warn_of_property(part, &name, written, line, it.me)
+        };
         "die"() => it.me.die();
     }
     natives.add("hatch", |bridge| {
@@ -143,6 +150,7 @@ pub fn natives<'js>(ctx: &Ctx<'js>, bridge: &Rc<Bridge>) -> Result<Object<'js>> 
             bridge.act(&ctx, |acting| hatch(&ctx, acting, &bridge, names.iter().zip(values)))
         }
     })?;
+    natives.add("spend", |bridge| move |steps: f64| bridge.spend(steps as u64))?;
     natives.add("suggest", |_| {
         |name: String, valid: Vec<String>| text::suggest(&name, valid.iter().map(String::as_str))
     })?;

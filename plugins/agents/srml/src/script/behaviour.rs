@@ -1,11 +1,10 @@
 //! The scripts of one item, as they run.
 
 use super::fault::Fault;
-use super::{Acting, Engine, declarations};
+use super::{Acting, Engine, PROGRAM, declarations};
 use crate::data::Datum;
 use crate::mail::Letter;
 use crate::model::Model;
-use crate::wiring::Socket;
 use rquickjs::convert::List;
 use rquickjs::function::{Rest, This};
 use rquickjs::{Array, Function, Object, Persistent, Value};
@@ -39,8 +38,11 @@ impl Behaviour {
     ) -> Result<Behaviour, String> {
         let made = engine.sandbox.run(|ctx| {
             let properties = declarations(&model.class(part).body.properties);
-            let List((this, values)) =
-                engine.prelude.item.clone().restore(ctx)?.call((properties, values.to_vec()))?;
+            let List((this, values)) = engine.prelude.item.clone().restore(ctx)?.call((
+                model.parts[part].class,
+                properties,
+                values.to_vec(),
+            ))?;
             Ok(Behaviour { this, values, handlers: OnceCell::new(), engine: engine.clone() })
         });
         made.map_err(|fault| engine.sandbox.explain(fault, first_line(model, part), &subject(model, part)))
@@ -62,7 +64,7 @@ impl Behaviour {
         let started = sandbox.bridge.loan.during(acting, || {
             sandbox.run(|ctx| {
                 if !programs.borrow().contains_key(scripts) {
-                    let program = Persistent::save(ctx, sandbox.compile(ctx, scripts)?);
+                    let program = Persistent::save(ctx, sandbox.evaluate::<Function>(ctx, scripts, PROGRAM)?);
                     programs.borrow_mut().insert(scripts.clone(), program);
                 }
                 let program = programs.borrow()[scripts].clone();
@@ -80,7 +82,7 @@ impl Behaviour {
         let (model, part) = (acting.item.model.clone(), acting.item.part);
         let (Engine { prelude, sandbox, .. }, port) = (&*self.engine, &model.class(part).body.sinks[sink]);
         let Some(handler) = self.handlers.get().and_then(|handlers| handlers.get(sink)?.as_ref()) else {
-            if !model.parts[part].junction(Socket::Sink(sink)).onward.is_empty() {
+            if !model.is_dead_end(part, sink) {
                 return Ok(());
             }
             let cause =

@@ -1,6 +1,7 @@
 //! Says why a script failed, and on which line of the file.
 
 use super::Sandbox;
+use crate::document::Document;
 use rquickjs::{Coerced, Function, Persistent, Value};
 
 const NO_ASYNC: &str = "async functions, promises and import cannot be used; schedule an event instead";
@@ -18,6 +19,15 @@ pub enum Fault {
 
 pub fn file_name(scripts: &[usize]) -> String {
     format!("{PREFIX}{}", scripts.iter().map(usize::to_string).collect::<Vec<_>>().join(","))
+}
+
+/// The number and the text of the innermost line of a stack trace that is in the file.
+pub fn locate<'a>(document: &'a Document, stack: &str) -> Option<(usize, &'a str)> {
+    let (scripts, rest) = stack.split_once(PREFIX)?.1.split_once(':')?;
+    let line = rest.split(|letter: char| !letter.is_ascii_digit()).next()?.parse::<usize>().ok()?;
+    let scripts = scripts.split(',').filter_map(|place| document.scripts.get(place.parse::<usize>().ok()?));
+    // A script that lacks a closing bracket fails just past its last line.
+    scripts.flat_map(|script| (script.line..).zip(script.text.split('\n'))).take(line).last()
 }
 
 impl Sandbox {
@@ -59,7 +69,7 @@ impl Sandbox {
             let function = function.clone().restore(&ctx).ok()?;
             let (file, line): (String, usize) =
                 (function.get("fileName").ok()?, function.get("lineNumber").ok()?);
-            Some(self.locate(&format!("{file}:{line}"))?.0)
+            Some(locate(&self.document, &format!("{file}:{line}"))?.0)
         })
     }
 
@@ -76,19 +86,9 @@ impl Sandbox {
             let stack = thrown.and_then(|it| it.as_object()?.get::<_, String>("stack").ok());
             (
                 said.map_or_else(|| "the script failed".into(), |it| it.0),
-                stack.and_then(|it| self.locate(&it)),
+                stack.and_then(|it| locate(&self.document, &it)),
             )
         })
-    }
-
-    /// The number and the text of the innermost line of a stack trace that is in the file.
-    fn locate(&self, stack: &str) -> Option<(usize, &str)> {
-        let (scripts, rest) = stack.split_once(PREFIX)?.1.split_once(':')?;
-        let line = rest.split(|letter: char| !letter.is_ascii_digit()).next()?.parse::<usize>().ok()?;
-        let scripts =
-            scripts.split(',').filter_map(|place| self.document.scripts.get(place.parse::<usize>().ok()?));
-        // A script that lacks a closing bracket fails just past its last line.
-        scripts.flat_map(|script| (script.line..).zip(script.text.split('\n'))).take(line).last()
     }
 
     fn hint(&self, said: &str, line: &str) -> String {

@@ -1,12 +1,16 @@
 //! Runs scripts, in one QuickJS runtime for each population.
 
+mod allocator;
 mod api;
 mod behaviour;
+mod bundled;
+mod check;
 mod fault;
 mod lend;
 mod space;
 
 pub use behaviour::Behaviour;
+pub use check::{Checker, Verdicts};
 pub use lend::Acting;
 pub use space::SPATIAL_CALLS;
 
@@ -26,6 +30,10 @@ const STEPS_PER_POLL: u64 = 10_000;
 /// Half of the smallest stack that a thread has by default.
 const STACK_BYTES: usize = 1 << 20;
 
+/// Around an item's scripts, this makes a function of `This`. It hands its second argument a way to
+/// look up names in its scope, before a `return` in a script could prevent that.
+const PROGRAM: [&str; 2] = ["(function (This, $scope) { $scope($name => eval($name)); ", "})"];
+
 /// All of the language that tells no time and does not depend on when garbage is collected.
 /// Without promises the engine could not even compile an `async` function safely.
 type Intrinsics = (
@@ -41,7 +49,7 @@ type Intrinsics = (
 
 #[derive(Clone, Copy)]
 pub struct Limits {
-    /// Jumps and calls over one event. Counting these, and not seconds, makes a failure repeat.
+    /// Steps over one event. Counting these, and not seconds, makes a failure repeat.
     pub steps: u64,
     /// In MiB.
     pub memory: usize,
@@ -76,7 +84,8 @@ struct Sandbox {
 impl Sandbox {
     fn new(document: Rc<Document>, limits: Limits) -> Result<Sandbox, String> {
         let cannot = |error| format!("cannot start the JavaScript engine: {error}");
-        let (runtime, bridge) = (Runtime::new().map_err(cannot)?, Rc::new(Bridge::default()));
+        let bridge = Rc::new(Bridge::default());
+        let runtime = Runtime::new_with_alloc(allocator::Metered(bridge.clone())).map_err(cannot)?;
         let context = Context::custom::<Intrinsics>(&runtime).map_err(cannot)?;
         let polled = bridge.clone();
         runtime.set_interrupt_handler(Some(Box::new(move || !polled.spend(STEPS_PER_POLL))));
@@ -91,13 +100,16 @@ impl Sandbox {
     /// Runs JavaScript with a fresh budget.
     fn run<R>(&self, work: impl for<'js> FnOnce(&Ctx<'js>) -> rquickjs::Result<R>) -> Result<R, Fault> {
         self.bridge.allow(self.limits.steps + STEPS_PER_POLL);
+        self.bridge.running.set(true);
         let outcome = self.context.with(|ctx| {
             work(&ctx).map_err(|error| match error {
                 Error::Exception => Fault::Thrown(Persistent::save(&ctx, ctx.catch())),
                 Error::Allocation => Fault::Memory,
                 other => Fault::Other(other.to_string()),
             })
-        })?;
+        });
+        self.bridge.running.set(false);
+        let outcome = outcome?;
         match (self.bridge.spend(0), self.bridge.promised.take()) {
             (false, _) => Err(Fault::Steps),
             (_, true) => Err(Fault::Promise),
@@ -114,20 +126,10 @@ impl Sandbox {
     ) -> rquickjs::Result<V> {
         let mut source = head.to_owned();
         scripts.iter().for_each(|&script| source.extend([&self.document.scripts[script].text, "\n;"]));
-        evaluate(ctx, fault::file_name(scripts), source + tail)
+        let mut options = EvalOptions::default();
+        options.filename = Some(fault::file_name(scripts));
+        ctx.eval_with_options(source + tail, options)
     }
-
-    /// Compiles scripts into a function of `This`. It hands its second argument a way to look up
-    /// names in its scope, before a `return` in a script could prevent that.
-    fn compile<'js>(&self, ctx: &Ctx<'js>, scripts: &[usize]) -> rquickjs::Result<Function<'js>> {
-        self.evaluate(ctx, scripts, ["(function (This, $scope) { $scope($name => eval($name)); ", "})"])
-    }
-}
-
-fn evaluate<'js, V: FromJs<'js>>(ctx: &Ctx<'js>, name: String, source: String) -> rquickjs::Result<V> {
-    let mut options = EvalOptions::default();
-    options.filename = Some(name);
-    ctx.eval_with_options(source, options)
 }
 
 impl Engine {
@@ -135,13 +137,16 @@ impl Engine {
     pub fn start(document: Rc<Document>, limits: Limits) -> Result<Engine, String> {
         let sandbox = Sandbox::new(document.clone(), limits)?;
         let prelude = sandbox.run(|ctx| {
-            let setup: Function = evaluate(ctx, "prelude".into(), include_str!("prelude.js").into())?;
+            let natives = api::natives(ctx, &sandbox.bridge)?;
+            let (meter, setup) = (bundled::BUILTINS.load(ctx)?, bundled::PRELUDE.load(ctx)?);
+            // The engine makes a promise for each module.
+            sandbox.bridge.promised.set(false);
+            meter.call::<_, ()>((natives.get::<_, Function>("spend")?,))?;
             let classes = document.event_classes.iter().map(|class| {
                 let defaults: Vec<_> = class.fields.iter().map(|field| field.value.clone()).collect();
                 List((class.name.as_str(), declarations(&class.fields), defaults))
             });
-            let made: Object =
-                setup.call((api::natives(ctx, &sandbox.bridge)?, classes.collect::<Vec<_>>()))?;
+            let made: Object = setup.call((natives, classes.collect::<Vec<_>>()))?;
             Ok(Prelude { item: made.get("item")?, start: made.get("start")?, event: made.get("event")? })
         });
         let prelude = prelude.map_err(|fault| sandbox.explain(fault, 1, ""))?;
@@ -151,15 +156,6 @@ impl Engine {
             ran.map_err(|fault| engine.sandbox.explain(fault, document.scripts[script].line, ""))?;
         }
         Ok(engine)
-    }
-
-    /// Compiles every script of a file, so that a slip is found before any run.
-    pub fn check_syntax(document: &Rc<Document>) -> Result<(), String> {
-        let sandbox = Sandbox::new(document.clone(), Limits::DEFAULT)?;
-        document.scripts.iter().enumerate().try_for_each(|(place, script)| {
-            let compiled = sandbox.run(|ctx| sandbox.compile(ctx, &[place]).map(drop));
-            compiled.map_err(|fault| sandbox.explain(fault, script.line, ""))
-        })
     }
 }
 

@@ -1,6 +1,6 @@
 // Builds what scripts see: Event, Simulation and each item's This. It checks every value on its way
 // to the native functions, so that a slip fails on the line that made it.
-(function (native, eventClasses) {
+export default function (native, eventClasses) {
   const TYPES = {
     Double: ["a number", value => typeof value === "number"],
     Integer: ["a whole number", Number.isInteger],
@@ -40,6 +40,7 @@
 
   const CLASS = Symbol("class");
   const classNames = eventClasses.map(([name]) => name);
+  const classPlaces = new Map(classNames.map((name, place) => [name, place]));
   const classes = eventClasses.map(([name, fields, defaults], place) => {
     const blank = { Time: 0, Sender: null };
     fields.forEach(([field], at) => (blank[field] = defaults[at]));
@@ -59,7 +60,7 @@
   }
 
   function Event(name) {
-    let place = classNames.indexOf(checked(name, "String", "the class of an event"));
+    let place = classPlaces.get(checked(name, "String", "the class of an event")) ?? -1;
     if (place < 0) place = classNames.findIndex(it => it.toLowerCase() === name.toLowerCase());
     if (place < 0) throw new TypeError(`there is no EventClass "${name}"${native.suggest(name, classNames)}`);
     return fresh(place, native.now());
@@ -144,9 +145,35 @@
   };
   globalThis.Date = Object.assign(function () { noClock(); }, { now: noClock });
 
+  // Items
+
+  // The prototype of the items of one class. Only a name that an item lacks gets as far as this.
+  function watchful() {
+    const [read, warned] = [new Set(), new Set()];
+    const notice = (name, item, written) => {
+      if (typeof name !== "string" || warned.has(name) || Object.getPrototypeOf(item) !== prototype) return;
+      if (!written && (read.has(name) || name === "toJSON" || name in Object.prototype)) return;
+      read.add(name);
+      if (native.undeclared(name.toWellFormed(), written, new Error().stack)) warned.add(name);
+    };
+    const prototype = new Proxy({}, {
+      get(base, name, item) {
+        notice(name, item, false);
+        return Reflect.get(base, name, item);
+      },
+      set(base, name, value, item) {
+        notice(name, item, true);
+        return Reflect.set(base, name, value, item);
+      },
+    });
+    return prototype;
+  }
+
+  const prototypes = [];
+
   return {
-    item(properties, values) {
-      const This = {};
+    item(itemClass, properties, values) {
+      const This = Object.create((prototypes[itemClass] ??= watchful()));
       properties.forEach(([name, type], at) => {
         const [fits, label] = [TYPES[type][1], `This.${name}`];
         Object.defineProperty(This, name, {
@@ -181,4 +208,4 @@
       return event;
     },
   };
-})
+}

@@ -115,6 +115,30 @@ pub fn parse(text: &str, file: &str) -> Result<(Value, Places)> {
     Ok((value, places))
 }
 
+/// The keys that lead to the innermost value that holds a byte of a JSON text.
+pub fn keys_at(text: &str, offset: usize) -> Vec<String> {
+    let parsed = jsonc_parser::parse_to_ast(text, &CollectOptions::default(), &ParseOptions::default());
+    let (mut keys, mut node) = (Vec::new(), parsed.ok().and_then(|it| it.value));
+    while let Some(outer) = node.take() {
+        let children: Vec<_> = match outer {
+            ast::Value::Array(array) => {
+                (0..).map(|place: usize| place.to_string()).zip(array.elements).collect()
+            }
+            ast::Value::Object(object) => {
+                object.properties.into_iter().map(|it| (it.name.into_string(), it.value)).collect()
+            }
+            _ => break,
+        };
+        if let Some((key, child)) =
+            children.into_iter().find(|it| (it.1.start()..it.1.end()).contains(&offset))
+        {
+            keys.push(key);
+            node = Some(child);
+        }
+    }
+    keys
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -107,6 +107,26 @@ fn a_slip_is_refused_before_any_run_with_its_place_and_its_mend() {
 }
 
 #[test]
+fn a_broken_rule_deep_in_the_parameters_names_its_key_and_its_line() {
+    let sandbox = Sandbox::new();
+    sandbox.write("t.xml", r#"<root><BehaviorTree ID="T"><AlwaysSuccess/></BehaviorTree></root>"#);
+    for (range, expected) in [
+        ("[0, 1, 2]", "3:3: scout.publishes[1].region.depth takes 2 items, not 3"),
+        ("[0, []]", "3:16: scout.publishes[1].region.depth[1] must be a number, true, false or text, not []"),
+    ] {
+        let text = format!(
+            r#"{{ "until": 1, "agents": [{{ "use": "entity", "name": "scout", "params": {{ "tree": "t.xml",
+  "Publishes": [{{ "topic": "a" }}, {{ "topic": "b", "region": {{
+  "depth": {range} }} }}] }} }}] }}"#
+        );
+        assert_eq!(
+            sandbox.refused(&["check", &sandbox.write("e.json", text)]),
+            format!("error: e.json:{expected}\n")
+        );
+    }
+}
+
+#[test]
 fn a_slip_in_a_flag_names_the_flag() {
     let sandbox = Sandbox::new();
     let file = sandbox.write("e.json", CLEAN);

@@ -46,9 +46,12 @@ pub fn configure(
     let conformer = Conformer { subject, noun: "parameter", beside, folder: Some(&experiment.origin.folder) };
     let describe = |params: Map<String, Value>, schema: &Value| {
         let mut params = Value::Object(params);
-        conformer.conform(&mut params, schema, &[at, &["params"]].concat())?;
+        let warnings = conformer.conform(&mut params, schema, &[at, &["params"]].concat())?;
         let params = params.to_string();
-        Ok::<_, Error>((kind.describe(&params).map_err(|error| Error::of_plugin(at, error))?, params))
+        let mut description =
+            kind.describe(&params).map_err(|error| Error::of_plugin(at, conformer.reword(error, &params)))?;
+        description.warnings.extend(warnings);
+        Ok::<_, Error>((description, params))
     };
     let mut schema = kind.info().schema.clone();
     // A kind that takes further parameters names them once it has read its file.

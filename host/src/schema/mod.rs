@@ -1,9 +1,15 @@
 //! JSON Schemas, as the source of validation, help and forms.
 
-use crate::{Error, Result};
-use serde_json::{Map, Value};
-use sosim_api::text;
-use std::path::Path;
+mod conform;
+mod explain;
+mod shape;
+#[cfg(test)]
+mod tests;
+mod validators;
+
+pub(crate) use conform::Conformer;
+
+use serde_json::Value;
 
 /// The values that a parameter takes.
 #[derive(Clone, Debug, PartialEq)]
@@ -181,134 +187,6 @@ impl std::fmt::Display for Domain {
             (true, true, false) => write!(f, " above {min}"),
             (false, _, true) => write!(f, " of at most {max}"),
             (false, _, false) => Ok(()),
-        }
-    }
-}
-
-/// Checks values against a schema, and puts them in the form that a strict reader wants: keys and
-/// choices in their declared letter case, and `100.0` as `100` where a whole number is meant.
-pub(crate) struct Conformer<'a> {
-    /// What the whole value is called in errors.
-    pub subject: &'a str,
-    /// What its keys are called in errors: `key` or `parameter`.
-    pub noun: &'a str,
-    /// The keys that stand beside the whole value, and that someone may have meant.
-    pub beside: &'a [&'a str],
-    /// The folder that file names are made absolute against, if they are to be.
-    pub folder: Option<&'a Path>,
-}
-
-impl Conformer<'_> {
-    /// Conforms the value that the keys `at` lead to, and reports every problem in it.
-    pub fn conform(&self, value: &mut Value, schema: &Value, at: &[&str]) -> Result<()> {
-        let mut errors = Error::default();
-        let name = if self.noun == "key" { "" } else { self.subject };
-        self.value(value, schema, name, &mut at.iter().map(|&key| key.into()).collect(), &mut errors);
-        errors.into_result()
-    }
-
-    fn value(&self, value: &mut Value, schema: &Value, name: &str, at: &mut Vec<String>, errors: &mut Error) {
-        let (inner, optional) = without_null(schema);
-        if optional && value.is_null() {
-            return;
-        }
-        let domain = Domain::of(schema);
-        let fits = self.scalar(value, &domain);
-        let wanted = match (&domain, type_of(inner), &mut *value) {
-            (Domain::Json, "object", Value::Object(object)) => {
-                return self.object(object, inner, name, at, errors);
-            }
-            (Domain::Json, "array", Value::Array(items)) => {
-                for (place, item) in items.iter_mut().enumerate() {
-                    at.push(place.to_string());
-                    self.value(item, &inner["items"], &format!("{name}[{place}]"), at, errors);
-                    at.pop();
-                }
-                return;
-            }
-            (Domain::Json, "object", _) => "an object in { }".into(),
-            (Domain::Json, "array", _) => "a list in [ ]".into(),
-            (Domain::Choice(choices), _, Value::String(word)) => {
-                let words = || choices.iter().map(|choice| choice.0.as_str());
-                match text::find(word, words()) {
-                    Some(found) => *word = found.into(),
-                    None => errors.add(Error::at(
-                        at,
-                        format!("{name} cannot be \"{word}\"{}", text::suggest(word, words())),
-                    )),
-                }
-                return;
-            }
-            _ if fits => return,
-            _ => domain.to_string(),
-        };
-        let found: String = value.to_string().chars().take(60).collect();
-        let name = if name.is_empty() { self.subject } else { name };
-        errors.add(Error::at(at, format!("{name} must be {wanted}, not {found}")));
-    }
-
-    fn scalar(&self, value: &mut Value, domain: &Domain) -> bool {
-        match (domain, &mut *value) {
-            (Domain::Number(range), Value::Number(number)) => {
-                let Some(real) = number.as_f64().filter(|&real| range.contains(real)) else { return false };
-                if range.whole && number.is_f64() {
-                    *value = (real as i64).into();
-                    return real.abs() < 9e18;
-                }
-            }
-            (Domain::Boolean, Value::String(word)) => match text::find(word, ["true", "false"]) {
-                Some(found) => *value = (found == "true").into(),
-                None => return false,
-            },
-            (Domain::File, Value::String(file)) => {
-                if let Some(folder) = self.folder.filter(|_| !file.is_empty()) {
-                    *file = folder.join(&*file).to_string_lossy().into_owned();
-                }
-            }
-            (Domain::Boolean, Value::Bool(_)) | (Domain::Text, Value::String(_)) | (Domain::Json, _) => {}
-            _ => return false,
-        }
-        true
-    }
-
-    fn object(
-        &self,
-        object: &mut Map<String, Value>,
-        schema: &Value,
-        name: &str,
-        at: &mut Vec<String>,
-        errors: &mut Error,
-    ) {
-        let subject = if name.is_empty() { self.subject } else { name };
-        let declared =
-            || schema["properties"].as_object().into_iter().flat_map(Map::keys).map(String::as_str);
-        let others = schema.get("additionalProperties").filter(|&others| others != false);
-        for (written, mut value) in std::mem::take(object) {
-            let key = text::find(&written, declared()).unwrap_or(&written);
-            at.push(key.into());
-            let own = if name.is_empty() { key.into() } else { format!("{name}.{key}") };
-            match schema["properties"].get(key).or(others) {
-                _ if object.contains_key(key) => {
-                    errors.add(Error::at(at, format!("{own} is given twice; remove one")))
-                }
-                Some(schema) => self.value(&mut value, schema, &own, at, errors),
-                None => {
-                    let mut hint = text::suggest(key, declared().chain(self.beside.iter().copied()));
-                    if self.beside.iter().any(|meant| hint.contains(&format!("mean \"{meant}\""))) {
-                        hint += " In a file, that goes beside \"params\".";
-                    } else {
-                        hint = text::suggest(key, declared());
-                    }
-                    errors.add(Error::at(at, format!("{subject} has no {} \"{key}\"{hint}", self.noun)));
-                }
-            }
-            at.pop();
-            object.insert(key.into(), value);
-        }
-        for missing in declared().filter(|key| lists(&schema["required"], key) && !object.contains_key(*key))
-        {
-            let at: Vec<_> = at.iter().map(String::as_str).chain([missing]).collect();
-            errors.add(Error::at(&at, format!("{subject} needs the {} \"{missing}\"", self.noun)));
         }
     }
 }

@@ -170,3 +170,33 @@ fn a_blow_up_is_reported_at_its_time_under_every_simulator() {
         assert!((time - 2.5).abs() < within && error.contains("diverge"), "{error}");
     }
 }
+
+#[test]
+fn a_fixed_step_ends_where_a_continuous_agent_is_woken_and_for_nothing_else() {
+    let sandbox = Sandbox::with(&["formalisms"]);
+    for simulator in ["discrete", "devs"] {
+        for immediate in [false, true] {
+            // The guard falls at 0.52, and the echo acts at 0.57.
+            let mut setup = equation("relay", 1.0, -0.52, 0.6);
+            setup["simulator"] = json!({ "use": simulator, "params": { "step": 0.1 } });
+            setup["sample_every"] = json!(0.03);
+            let echo = json!({ "use": "echo", "params": { "at": 0.57, "immediate": immediate } });
+            setup["agents"].as_array_mut().unwrap().push(echo);
+            let story = |setup: &Value| {
+                let lines = sandbox.trace(&sandbox.save(setup), &[]).into_iter();
+                let lines = lines.filter(|line| line.agent == "equation#0" && line.time > 0.0);
+                lines.map(|line| format!("{} {}", line.time, line.event)).collect::<Vec<_>>()
+            };
+            assert_eq!(story(&setup), ["0.6 crossing"], "{simulator}");
+            setup["couplings"] = json!([{ "from": "echo.out0", "to": "equation.in0" }]);
+            assert_eq!(story(&setup), ["0.57 crossing", "0.57 message"], "{simulator}");
+        }
+    }
+}
+
+#[test]
+fn a_sample_between_two_fixed_steps_shows_the_state_of_its_own_time() {
+    let flags = ["--simulator=dtss", "--set=sample_every=0.125", "--set=until=1.25"];
+    let heights = column(&Sandbox::new().run(&experiment("bouncing-ball.json"), &flags), 0, "ball.height");
+    assert_follows(&heights, |sample| 10.0 - 9.81 / 2.0 * (sample as f64 / 8.0).powi(2), 1e-12);
+}

@@ -3,6 +3,8 @@
 mod common;
 
 use common::*;
+use serde_json::json;
+use sosim::simulator_exchange::Cause;
 
 /// The atomics, internal and external transitions, and events of a DEVStone model.
 fn devstone(sandbox: &Sandbox, kind: &str, width: u64, depth: u64) -> [u64; 4] {
@@ -123,4 +125,69 @@ fn dtss_differs_from_devs_until_its_step_divides_every_delay() {
     assert_eq!(run(&[]), [21.0, 11.0]);
     assert_eq!(run(&["--simulator=dtss"]), [16.0, 16.0]);
     assert_eq!(run(&["--simulator=dtss", "--set=simulator.step=0.1"]), [21.0, 11.0]);
+}
+
+#[test]
+fn a_step_of_a_third_loses_no_job() {
+    let flags = ["--simulator=dtss", "--set=simulator.step=0.3333333333333333"];
+    for (period, horizon, jobs) in [(1.0, 30.0, 31.0), (2.0 / 3.0, 20.0, 31.0), (1.0 / 3.0, 10.0, 31.0)] {
+        assert_eq!(gpt(&Sandbox::new(), "gpt.json", [period, 0.0, horizon], &flags), [jobs; 2], "{period}");
+    }
+}
+
+/// What each metric of an agent owes to each cause, when `a` and `b` send it a token each at time 1.
+fn shares(kind: &str, way: &str, timeout: f64, simulator: &str) -> Vec<String> {
+    let sender = |name| json!({ "use": "echo", "name": name, "params": { "at": 1, "early": true } });
+    let experiment = json!({
+        "until": 2,
+        "simulator": { "use": simulator },
+        "agents": [sender("a"), sender("b"), { "use": kind, "name": "it", "params": { "at": timeout, "way": way } }],
+        "couplings": [{ "from": "a.out0", "to": "it.in0" }, { "from": "b.out0", "to": "it.in1" }],
+    });
+    let mut run = simulation(&experiment, &registry(&["formalisms"]));
+    while run.sample().unwrap().is_some() {}
+    let shares = run.attributions().into_iter().filter_map(|share| {
+        let cause = match &share.cause {
+            Cause::Message { from, .. } => from,
+            Cause::Own(_) => "itself",
+            _ => return None,
+        };
+        Some(format!("{} {} by {cause}", share.metric.strip_prefix("it.")?, share.total()))
+    });
+    shares.collect()
+}
+
+#[test]
+fn a_change_within_a_bag_is_attributed_to_the_message_in_hand_or_to_the_agents_own_turn() {
+    let expected = ["first 1 by a", "second 1 by b", "timeouts 1 by itself", "bags 1 by itself"];
+    for timeout in [1.0, 1.5] {
+        for (kind, way) in [
+            ("clerk", "in order"),
+            ("clerk", "by port"),
+            ("clerk", "put aside"),
+            ("teller", "in order"),
+            ("teller", "by port"),
+        ] {
+            assert_eq!(shares(kind, way, timeout, "devs"), expected, "{kind}, {way}, at {timeout}");
+        }
+    }
+    let alone = ["first 1 by a", "second 1 by b", "timeouts 1 by itself", "bags 1 by a", "bags 1 by b"];
+    assert_eq!(shares("clerk", "by port", 1.0, "discrete"), alone);
+    let expected =
+        ["alive 1 by a", "first 1 by a", "second 1 by b", "timeouts 1 by itself", "children 2 by a"];
+    assert_eq!(shares("mayfly", "", 1.0, "devs"), expected);
+}
+
+/// With a service of 4 periods, each job is solved just as another arrives, and the last at the horizon.
+#[test]
+fn the_transducers_counts_are_attributed_to_their_senders() {
+    let flags = ["--set=processor.service=4", "--set=transducer.horizon=40"];
+    let shares = Sandbox::new().run(&experiment("gpt.json"), &flags).attributions(0).unwrap();
+    for (metric, sender, jobs) in
+        [("transducer.generated", "generator", 41.0), ("transducer.completed", "processor", 11.0)]
+    {
+        let cause = Cause::Message { from: sender.into(), to: "transducer".into(), message: "job".into() };
+        let found = shares.iter().filter(|share| share.metric == metric);
+        assert_eq!(found.map(|share| (&share.cause, share.total())).collect::<Vec<_>>(), [(&cause, jobs)]);
+    }
 }

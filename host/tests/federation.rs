@@ -5,7 +5,8 @@ mod common;
 use common::{Sandbox, experiment};
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::{Value, json};
-use sosim::Results;
+use sosim::simulator_exchange::Simulation;
+use sosim::{Experiment, Results};
 use std::fs;
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Stdio};
@@ -127,13 +128,16 @@ fn without_helics_the_error_says_how_to_install_it() {
 
 #[test]
 fn what_cannot_be_federated_is_refused() {
-    let sandbox = Sandbox::new();
+    let sandbox = Sandbox::with(&["contract"]);
     let refused = |file: &str, flags: &[&str]| {
         sandbox.refused(&[&["run", &experiment(file), "--federate"], flags].concat())
     };
     assert!(refused("predator-prey.json", &[]).contains("no federation of grass, rabbit, wolf"));
     assert!(refused("gpt.json", &[]).contains("couplings cannot join federates"));
     assert!(refused("bmds.json", &["--remote", "comand"]).contains("did you mean \"command\""));
+    let both = sandbox.save(&talk(json!([{ "use": "ball" }, { "use": "room" }])));
+    let error = sandbox.refused(&["run", &both, "--federate"]);
+    assert!(error.contains("the continuous state of ball and room is integrated as one system"), "{error}");
 }
 
 #[test]
@@ -151,10 +155,12 @@ fn every_warship_pruning_gives_the_same_results_as_in_one_process() {
 #[ignore = "needs HELICS"]
 fn regions_and_late_subscribers_work_across_processes_under_each_simulator() {
     let sandbox = Sandbox::new();
-    // The shuffled order of `dtss` is among the differences that the manual lists.
-    for simulator in [&["discrete"][..], &["devs"], &["dtss", "--set", "simulator.order=fixed"]] {
-        let flags = [&["--set", "frame.replications=1", "--simulator"], simulator].concat();
-        federates_alike(&sandbox, &experiment("bmds.json"), &flags);
+    for simulator in ["discrete", "devs", "dtss"] {
+        federates_alike(
+            &sandbox,
+            &experiment("bmds.json"),
+            &["--set", "frame.replications=1", "--simulator", simulator],
+        );
     }
     let late = ["--set", "Maneuver.speed=0", "--set", "Sensor2.start=30"];
     let results = federates_alike(&sandbox, &warship(&sandbox, json!({ "until": 40 })), &late);
@@ -285,4 +291,175 @@ fn a_reply_crosses_but_an_instant_message_or_a_spawning_does_not() {
     assert!(instant.contains("caller sent call to callee with a delay of 0; a message"), "{instant}");
     let spawning = sandbox.failure(&dialogue(&sandbox, 1.0, true), &["--federate"]);
     assert!(spawning.contains("caller is another federate"), "{spawning}");
+}
+
+/// Two callers and two callees, with further populations.
+fn talk(others: Value) -> Value {
+    let entry = |kind| json!({ "use": kind, "count": 2, "params": { "delay": 0.777, "spawns": false } });
+    let agents = [entry("caller"), entry("callee")].into_iter().chain(others.as_array().unwrap().clone());
+    json!({ "until": 4, "agents": agents.collect::<Vec<_>>() })
+}
+
+/// Runs the two federates of a dialogue in this process, and gives the callee's warnings or error.
+fn callees_view(deed: &str) -> Result<Vec<String>, String> {
+    let (registry, mut setup) = (common::registry(&["contract"]), talk(json!([])));
+    setup["sample_every"] = json!(0.125);
+    setup["agents"][1]["params"]["deed"] = json!(deed);
+    let spec =
+        sosim::resolve::resolve(&Experiment::parse(&setup.to_string()).unwrap(), &registry, 1).unwrap();
+    let [mut caller, mut callee] = [vec![true, false], vec![false, true]]
+        .map(|here| Simulation::federated(spec.clone(), here, &registry, None).unwrap());
+    while caller.sample()?.is_some() {
+        callee.sample()?;
+        let (calls, replies) = (caller.take_publications(), callee.take_publications());
+        calls.iter().for_each(|publication| callee.inject(publication));
+        replies.iter().for_each(|publication| caller.inject(publication));
+        callee.check_sensing()?;
+    }
+    assert_eq!(caller.warnings(), [""; 0]);
+    Ok(callee.warnings())
+}
+
+#[test]
+fn any_contact_but_a_message_fails_the_run_and_is_named() {
+    for (deed, named) in [
+        ("count", "callee senses the group \"callers\", which the federate caller joins"),
+        ("nearest", "callee senses the group \"callers\", which the federate caller joins"),
+        ("position", "cannot sense the position of an agent of the federate caller"),
+        ("membership", "cannot sense whether the group \"callers\" holds an agent of the federate caller"),
+        ("attribute", "cannot read the attribute \"size\" of an agent of the federate caller"),
+        ("take", "cannot take an agent of the federate caller"),
+        ("remove", "cannot remove an agent of the federate caller"),
+        ("nest", "cannot nest an agent of the federate caller"),
+    ] {
+        let error = callees_view(deed).unwrap_err();
+        assert!(error.contains(named) && error.ends_with("run this in one process"), "{error}");
+    }
+}
+
+#[test]
+fn a_federate_is_warned_of_what_one_process_would_be() {
+    assert_eq!(callees_view(""), Ok(Vec::new()));
+    let expected = "callee: it senses the group \"calers\", which no agent joins; did you mean \"callers\"?";
+    assert_eq!(callees_view("misspelt"), Ok(vec![expected.into()]));
+}
+
+#[test]
+#[ignore = "needs HELICS"]
+fn sensing_across_federates_fails_its_run_and_the_next_is_made() {
+    let sandbox = Sandbox::with(&["contract"]);
+    let mut setup = talk(json!([{ "use": "grass" }, { "use": "rabbit", "count": 10 }]));
+    setup["frame"] = json!({ "use": "lattice", "vary": { "grass.enabled": [true, false], "until": [0, 4] } });
+    let results = sandbox.run_to(1, &sandbox.save(&setup), &["--federate", "--jobs", "1"]);
+    for run in 0..4 {
+        let run = results.run(run).unwrap();
+        let named =
+            "sensing cannot cross federates: rabbit senses the group \"plant\", which the federate grass";
+        let has_grass = run.job.values.contains(&json!(true));
+        assert_eq!(
+            run.error.as_ref().map(|error| error.starts_with(named)),
+            has_grass.then_some(true),
+            "{:?}",
+            run.error
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs HELICS"]
+fn an_event_of_an_srml_item_for_another_federate_fails_the_run() {
+    let sandbox = Sandbox::new();
+    let model = r#"<SRML>
+      <EventClass Name="Ring"/>
+      <ItemClass Name="Bell">
+        <EventSink Name="Pull" EventClass="Tick"/>
+        <EventDispatcher Name="Out" EventClass="Ring" LinkFixed="false"/>
+        <Event EventSinkName="Pull" Time="1"/>
+        <Script>function OnPull() { const ring = new Event("Ring"); ring.Time = 2; PostEvent("Out", ring); }</Script>
+      </ItemClass>
+      <ItemClass Name="Ear"><EventSink Name="In" EventClass="Ring" LinkFixed="false"/></ItemClass>
+      <Simulation EndTime="4"><Item ItemID="bell" ItemClass="Bell"/><Item ItemID="ear" ItemClass="Ear"/></Simulation>
+    </SRML>"#;
+    let file = sandbox.write("bell.srml", model);
+    assert_eq!(common::last(&sandbox.run(&file, &[]), 0, "interactions.regular"), 1.0);
+    let error = sandbox.failure(&file, &["--federate"]);
+    assert!(error.contains("bell sent Ring to ear with a delay of 0"), "{error}");
+}
+
+#[test]
+#[ignore = "needs HELICS"]
+fn a_knockout_and_a_run_with_nobody_give_the_same_results_as_in_one_process() {
+    let (sandbox, mut setup) = (Sandbox::with(&["contract"]), talk(json!([{ "use": "ball" }])));
+    setup["frame"] = json!({ "use": "knockout", "replications": 2 });
+    let file = sandbox.save(&setup);
+    let (together, apart) = (sandbox.run(&file, &[]), federates_alike(&sandbox, &file, &[]));
+    assert_eq!(sandbox.export(&together, "knockout"), sandbox.export(&apart, "knockout"));
+
+    let mut setup = talk(json!([]));
+    let both = json!({ "caller.enabled": [true, false], "callee.enabled": [false, true] });
+    setup["frame"] = json!({ "use": "lattice", "vary": both });
+    setup["agents"][1]["enabled"] = json!(false);
+    federates_alike(&sandbox, &sandbox.save(&setup), &[]);
+}
+
+/// Each run could take ten million exchanges, and HELICS has no time to set that many aside for each.
+#[test]
+#[ignore = "needs HELICS"]
+fn runs_that_stop_early_do_not_use_up_the_time_of_helics() {
+    let (sandbox, mut setup) = (Sandbox::with(&["contract"]), talk(json!([])));
+    (setup["until"], setup["frame"]) = (json!(10_000_000), json!({ "replications": 500 }));
+    setup["stop"] = json!({ "metric": "callee.alive", "at_least": 2 });
+    let results = sandbox.run(&sandbox.save(&setup), &["--federate", "--jobs", "1"]);
+    assert_eq!(results.counts().unwrap().ok, 500);
+}
+
+#[test]
+#[ignore = "needs HELICS"]
+fn each_bundled_experiment_federates_alike_under_each_simulator_or_is_refused() {
+    let sandbox = Sandbox::new();
+    let mut alike = Vec::new();
+    for entry in fs::read_dir(common::repository("experiments")).unwrap() {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        if !(name.ends_with(".json") || name.ends_with(".srml")) {
+            continue;
+        }
+        for simulator in ["discrete", "devs", "dtss", "dess"] {
+            let flags =
+                ["--simulator", simulator, "--only", "0", "--set", "sample_every=2.7", "--set", "until=45"];
+            let file = experiment(&name);
+            let out = ["run", &file, "--federate", "--force", "--out", "apart.sqlite"];
+            let printed = sandbox.sosim(&[&out[..], &flags].concat());
+            if printed.status != 0 {
+                let said = printed.out + &printed.err;
+                assert!(said.contains("federat"), "{name}: {said}");
+                break;
+            }
+            let apart = Results::open(&sandbox.path("apart.sqlite")).unwrap();
+            assert_same(&sandbox, &sandbox.run(&file, &flags), &apart);
+            alike.push(name.clone());
+        }
+    }
+    for name in ["bmds.json", "warship.ses.json"] {
+        assert_eq!(alike.iter().filter(|it| *it == name).count(), 4, "{alike:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs HELICS"]
+fn by_default_nothing_listens_beyond_loopback() {
+    let sandbox = Sandbox::new();
+    let host = long_run(&sandbox, &[]);
+    await_midway(&sandbox);
+    let files =
+        host.children().into_iter().flat_map(|(pid, _)| fs::read_dir(format!("/proc/{pid}/fd")).unwrap());
+    let sockets: Vec<_> = files.filter_map(|file| fs::read_link(file.ok()?.path()).ok()).collect();
+    let tables = ["tcp", "tcp6", "udp", "udp6"]
+        .map(|it| fs::read_to_string(format!("/proc/net/{it}")).unwrap_or_default());
+    let rows = tables
+        .iter()
+        .flat_map(|table| table.lines().skip(1))
+        .map(|row| Vec::from_iter(row.split_whitespace()));
+    let own: Vec<_> = rows.filter(|row| sockets.contains(&format!("socket:[{}]", row[9]).into())).collect();
+    let loopback = format!("{:08X}:", u32::from_ne_bytes([127, 0, 0, 1]));
+    assert!(own.len() >= 6 && own.iter().all(|row| row[1].starts_with(&loopback)), "{own:?}");
 }

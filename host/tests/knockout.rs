@@ -97,3 +97,41 @@ fn one_replication_has_no_interval_and_a_bad_design_is_refused() {
     let lone = json!({ "until": 1, "frame": { "use": "knockout" }, "agents": [{ "use": "grass" }] });
     assert!(sandbox.refused(&["check", &sandbox.save(&lone)]).contains("at least two populations"));
 }
+
+/// The sleepers are many enough to decide when cancelled timers are swept out, and their events
+/// fall between the steps of the ball.
+#[test]
+fn a_population_that_touches_nobody_changes_no_order_and_no_step() {
+    let sandbox = Sandbox::new();
+    let sleepers = json!({ "use": "hold", "count": 6000, "params": { "rate": 0.002 } });
+    let file = sandbox.save(&json!({
+        "until": 8,
+        "world": { "width": 12, "height": 9 },
+        "frame": { "use": "knockout", "replications": 2, "params": { "populations": ["hold"], "alone": false } },
+        "agents": [{ "use": "grass" }, { "use": "rabbit", "count": 250 }, { "use": "ball" }, sleepers],
+        "metrics": ["grass.grown", "rabbit.alive", "rabbit.energy", "ball.height"],
+    }));
+    for simulator in ["dtss", "discrete", "devs"] {
+        let results = sandbox.run(&file, &["--simulator", simulator, "--set=simulator.step=0.0125"]);
+        for (run, metric) in
+            [0, 1].into_iter().flat_map(|run| results.metrics().iter().map(move |it| (run, it)))
+        {
+            assert_eq!(
+                column(&results, run, metric),
+                column(&results, run + 2, metric),
+                "{metric}, {simulator}"
+            );
+        }
+    }
+}
+
+#[test]
+fn thousands_of_populations_fit_in_little_memory() {
+    let sandbox = Sandbox::new();
+    let entry =
+        |number| json!({ "use": "hold", "name": format!("h{number}"), "count": 1, "params": { "rate": 9 } });
+    let agents: Vec<_> = (0..7000).map(entry).collect();
+    let setup =
+        json!({ "until": 1, "limits": { "memory": 256 }, "metrics": ["h6999.alive"], "agents": agents });
+    assert_eq!(last(&sandbox.run(&sandbox.save(&setup), &[]), 0, "h6999.alive"), 1.0);
+}

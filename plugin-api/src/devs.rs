@@ -1,5 +1,6 @@
 //! Atomic DEVS models, as a layer over [`Agent`].
 
+use crate::abi::OWN_TURN;
 use crate::{Agent, Bag, Context, Description, Look, Params, Placement, Readings, Result, Time};
 
 /// An atomic DEVS model. Offer it as `Kind::agent::<Devs<Model>>`.
@@ -27,13 +28,17 @@ pub trait Atomic: Sized + 'static {
     /// The time advance has passed.
     fn internal(&mut self, params: &Self::Params, me: &mut Context) {}
 
-    /// Input has arrived, `elapsed` after the last transition.
-    fn external(&mut self, params: &Self::Params, elapsed: Time, bag: Bag, me: &mut Context) {}
+    /// Input has arrived, `elapsed` after the last transition. By default it goes
+    /// [unhandled](Context::unhandled).
+    fn external(&mut self, params: &Self::Params, elapsed: Time, bag: Bag, me: &mut Context) {
+        bag.quietly().for_each(|message| me.unhandled(message));
+    }
 
     /// Input has arrived just as the time advance passed. By default the internal transition goes first.
     #[inline]
     fn confluent(&mut self, params: &Self::Params, bag: Bag, me: &mut Context) {
         self.internal(params, me);
+        bag.begin();
         self.external(params, Time::ZERO, bag, me);
     }
 
@@ -114,6 +119,7 @@ impl<M: Atomic> Agent for Devs<M> {
         let owed = std::mem::take(&mut self.spoke);
         if owed && !due {
             me.cancel();
+            me.world.handling(OWN_TURN);
         }
         match (due || owed, bag.is_empty()) {
             (true, true) => self.model.internal(params, me),

@@ -39,7 +39,7 @@ pub trait StateMachine: Sized + 'static {
     /// The time of `state` is up.
     fn timeout(&mut self, params: &Self::Params, state: Self::State, me: &mut Context) -> Next<Self::State>;
 
-    /// A message has arrived in `state`.
+    /// A message has arrived in `state`. By default it goes [unhandled](Context::unhandled).
     fn receive(
         &mut self,
         params: &Self::Params,
@@ -47,6 +47,7 @@ pub trait StateMachine: Sized + 'static {
         message: Message,
         me: &mut Context,
     ) -> Next<Self::State> {
+        me.unhandled(message);
         Next::Stay
     }
 

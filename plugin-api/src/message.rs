@@ -1,7 +1,16 @@
 //! Messages as they arrive, and the addresses they are sent to.
 
-use crate::abi::{Envelope, Inbox, Route};
+use crate::abi::{Envelope, Inbox, OWN_TURN, Route};
 use crate::{AgentId, InPort, Name, OutPort, Port, Record, Signal, Topic, Values};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// Puts a message's number, or [`OWN_TURN`], into a [`CauseCell`](crate::abi::CauseCell).
+#[inline(always)]
+fn blame(cause: Option<&AtomicUsize>, number: u32) {
+    if let Some(cell) = cause {
+        cell.store(!(number as usize), Relaxed);
+    }
+}
 
 /// A message that has arrived.
 #[derive(Clone, Copy, Debug)]
@@ -9,6 +18,8 @@ pub struct Message<'a> {
     envelope: &'a Envelope,
     bytes: &'a [u8],
     pub(crate) number: u32,
+    /// Told when the message is read, since it may have been put aside until then.
+    cause: Option<&'a AtomicUsize>,
 }
 
 impl<'a> Message<'a> {
@@ -33,7 +44,11 @@ impl<'a> Message<'a> {
     /// Whether it is this signal.
     #[inline]
     pub fn is(&self, signal: Signal) -> bool {
-        self.name() == signal.0
+        let is = self.name() == signal.0;
+        if is {
+            blame(self.cause, self.number);
+        }
+        is
     }
 
     /// Its record, if it is of this type.
@@ -51,24 +66,53 @@ impl<'a> Message<'a> {
     /// The values of its fields.
     #[inline]
     pub fn values(&self) -> Values<'a> {
+        blame(self.cause, self.number);
         Values::new(&self.bytes[self.envelope.start as usize..self.envelope.end as usize])
     }
 }
 
 /// The messages that reach an agent together. Only Parallel DEVS brings more than one at a time.
+///
+/// What an agent does to a metric inside a loop over a bag is attributed to the message in hand.
+/// Outside such a loop it is attributed to the agent's own turn, unless it is handling nothing but
+/// messages of one name from one population.
 #[derive(Clone, Copy, Debug)]
 pub struct Bag<'a> {
     envelopes: &'a [Envelope],
     bytes: &'a [u8],
+    cause: Option<&'a AtomicUsize>,
 }
 
 impl<'a> Bag<'a> {
     /// No messages.
-    pub const EMPTY: Bag<'static> = Bag { envelopes: &[], bytes: &[] };
+    pub const EMPTY: Bag<'static> = Bag { envelopes: &[], bytes: &[], cause: None };
 
     #[inline]
     pub(crate) fn new(inbox: &'a Inbox) -> Bag<'a> {
-        Bag { envelopes: inbox.messages(), bytes: &inbox.bytes }
+        Bag { envelopes: inbox.messages(), bytes: &inbox.bytes, cause: None }
+    }
+
+    /// The same bag, telling the host which of its messages is in hand.
+    #[inline]
+    pub(crate) fn telling(self, cause: &'a AtomicUsize) -> Bag<'a> {
+        Bag { cause: Some(cause), ..self }
+    }
+
+    /// Makes the bag as a whole the cause of what follows.
+    #[inline]
+    pub(crate) fn begin(&self) {
+        let Some((first, rest)) = self.envelopes.split_first() else { return };
+        let like_first =
+            |it: &Envelope| it.name == first.name && it.from.population() == first.from.population();
+        blame(self.cause, if rest.iter().all(like_first) { 0 } else { OWN_TURN });
+    }
+
+    /// The messages, for a caller that tells the host itself which is in hand.
+    #[inline]
+    pub(crate) fn quietly(&self) -> impl Iterator<Item = Message<'a>> + use<'a> {
+        let bytes = self.bytes;
+        let message = move |(envelope, number)| Message { envelope, bytes, number, cause: None };
+        self.envelopes.iter().zip(0..).map(message)
     }
 
     /// How many messages there are.
@@ -86,8 +130,19 @@ impl<'a> Bag<'a> {
     /// The messages, in the order sent.
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = Message<'a>> + use<'a> {
-        let bytes = self.bytes;
-        self.envelopes.iter().zip(0..).map(move |(envelope, number)| Message { envelope, bytes, number })
+        let (mut messages, cause, mut before) = (self.quietly(), self.cause, None);
+        std::iter::from_fn(move || {
+            let message = messages.next();
+            match (message, cause) {
+                (Some(message), Some(cell)) => {
+                    before.get_or_insert_with(|| cell.load(Relaxed));
+                    blame(cause, message.number);
+                }
+                (None, Some(cell)) => before.take().into_iter().for_each(|it| cell.store(it, Relaxed)),
+                (_, None) => {}
+            }
+            message.map(|message| Message { cause, ..message })
+        })
     }
 
     /// The records that came in by one port.

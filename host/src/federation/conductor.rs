@@ -168,9 +168,8 @@ impl Conductor {
                 Ok(rounds) => self.link.round() + rounds,
                 Err(cause) => return Ok(Err(cause)),
             };
-            self.announce(&Parcel::Begin(Begin { job: job.into(), trace, lookahead, last_round }))?;
+            self.announce(&Parcel::Begin(Begin { job: job.into(), trace, lookahead }))?;
             let attempt = self.attempt(&plan, lookahead, last_round, &mut told)?;
-            self.link.skip_to(last_round)?;
             let (cause, mend) = match attempt {
                 Attempt::Ended(end) => return Ok(end),
                 Attempt::TooSoon(Time::ZERO, cause) => {

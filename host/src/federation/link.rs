@@ -1,7 +1,8 @@
 //! What the processes of a federation say to each other through HELICS.
 //!
 //! HELICS time counts *rounds*, through all the runs of a sweep. What is sent in one round is read at
-//! the start of the next. Simulated time travels inside the parcels, so HELICS never rounds it.
+//! the start of the next. All processes go through every round, also those with no part in a run, so
+//! no round is passed over. Simulated time travels inside the parcels, so HELICS never rounds it.
 
 use super::Settings;
 use super::helics::Endpoint;
@@ -20,6 +21,10 @@ pub const CHARTER: &CStr = c"sosim";
 pub const CONDUCTOR: &str = "sosim-conductor";
 /// The parcels are no stable format, so all processes must be of one release.
 pub const RELEASE: &str = env!("CARGO_PKG_VERSION");
+
+/// How many rounds go to a second of HELICS time, which ends after about 9 × 10⁹ seconds. With this
+/// many, a round is still a whole number of nanoseconds, and they last for decades of exchanges.
+const ROUNDS_PER_SECOND: f64 = 512.0;
 
 /// All that a process needs to know to take part.
 #[derive(Serialize, Deserialize, Clone)]
@@ -72,8 +77,6 @@ pub struct Begin {
     pub job: String,
     pub trace: bool,
     pub lookahead: Time,
-    /// The round in which all meet again, however the run ends.
-    pub last_round: u64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -123,12 +126,9 @@ impl Link {
 
     /// Goes on to the next round, and gives what was sent in this one, in order of sender.
     pub fn exchange(&mut self) -> Result<Vec<(usize, Parcel)>, String> {
-        self.skip_to(self.round + 1)
-    }
-
-    /// Goes on to a later round, and lets the others run ahead until then.
-    pub fn skip_to(&mut self, round: u64) -> Result<Vec<(usize, Parcel)>, String> {
-        if self.endpoint.request(round as f64)? != round as f64 {
+        let round = self.round + 1;
+        let granted = self.endpoint.request(round as f64 / ROUNDS_PER_SECOND)?;
+        if (granted * ROUNDS_PER_SECOND).round() != round as f64 {
             return Err("HELICS ended the federation".into());
         }
         self.round = round;

@@ -117,9 +117,13 @@ pub fn serve(name: &str, broker: SocketAddrV4, visitor: Option<Visitor>) -> Resu
         setrlimit(Resource::Data, Rlimit { current: Some(current.unwrap_or(memory).min(memory)), maximum });
 
     let mut member = Member { link: Link::start(endpoint, me)?, me, charter, brief, registry };
-    while let Some((_, Parcel::Begin(begin))) = member.link.exchange()?.pop() {
-        member.take_part(&begin)?;
-        member.link.skip_to(begin.last_round)?;
+    loop {
+        // The conductor's parcel comes last. Any others are left over from a run.
+        match member.link.exchange()?.pop() {
+            Some((_, Parcel::Begin(begin))) => member.take_part(&begin)?,
+            Some((_, Parcel::Dismiss)) => break,
+            _ => {}
+        }
     }
     member.link.resign();
     Ok(())
@@ -153,6 +157,7 @@ impl Member {
             Ok(simulation) => simulation,
             Err(cause) => return self.give_up(Parcel::Failed(cause)),
         };
+        simulation.set_partial(plan.partial);
         let mut reached = None;
         while let Some(next_sample) = simulation.next_sample() {
             let end = reached.map_or(Time::ZERO, |time: Time| (time + begin.lookahead).min(next_sample));
@@ -174,15 +179,18 @@ impl Member {
                 Err(failure) => return self.give_up(failure),
             };
             let Some(parcels) = self.exchange(&plan, sample, outgoing)? else { return Ok(()) };
-            if plan.stops(&parcels) {
-                break;
-            }
             let lists = parcels
                 .iter()
                 .filter_map(|it| if let Parcel::Publications(list) = &it.1 { Some(list) } else { None });
             let mut incoming: Vec<_> = lists.flatten().collect();
             incoming.sort_by_key(|publication| publication.sent);
             incoming.into_iter().for_each(|publication| simulation.inject(publication));
+            if let Err(cause) = simulation.check_sensing() {
+                return self.give_up(Parcel::Failed(cause));
+            }
+            if plan.stops(&parcels) {
+                break;
+            }
         }
         let mut totals = Totals::of(&simulation);
         totals.attributions.retain(|it| plan.spec.metrics[..plan.recorded].contains(&it.metric));
@@ -225,6 +233,7 @@ impl Member {
             {
                 let concerned = match content {
                     Content::Message { to, .. } if *to != AgentId::NONE => to.population() == place,
+                    Content::Names { .. } => true,
                     _ => other.description.subscribes.iter().any(|channel| channel.name == *topic),
                 };
                 match content {

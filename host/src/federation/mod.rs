@@ -13,6 +13,7 @@ mod plan;
 mod session;
 mod vigil;
 
+use crate::fom::{Federate, synthesise};
 use crate::worker::{Brief, Executor};
 use crate::{Error, Registry, Result, Study};
 use serde::{Deserialize, Serialize};
@@ -71,7 +72,12 @@ impl Settings {
             return Err(Error::new(fault).placed(format!("--remote {name}")));
         }
         let fit = match members.len() {
-            ..=MAX_FEDERATES => plan::vet(study.base()),
+            ..=MAX_FEDERATES => plan::vet(study.base()).and_then(|()| {
+                // A single run may have nothing to share, as a knockout's has not. The whole must.
+                let federates = Federate::all_of(study.base());
+                let is_whole = federates.len() == members.len();
+                if is_whole { synthesise("", &federates).errors.into_result() } else { Ok(()) }
+            }),
             count => Err(Error::at(
                 &["agents"],
                 format!("{count} federates are more than the limit of {MAX_FEDERATES}"),

@@ -1,7 +1,6 @@
 //! How one run is divided among the federates, and how their samples are joined.
 
 use super::link::{Charter, Parcel};
-use crate::fom::{Federate, synthesise};
 use crate::simulator_exchange::{EFFECTIVE, Owner, REGULAR, RunSpec, StopRule};
 use crate::worker::{Brief, Job};
 use crate::{Error, Registry, Result};
@@ -17,15 +16,25 @@ pub fn vet(spec: &RunSpec) -> Result<()> {
         let fault = "couplings cannot join federates, which share only topics; run this in one process";
         return Err(Error::at(&["couplings"], fault));
     }
-    synthesise("", &Federate::all_of(spec)).errors.into_result()
+    let mut continuous = spec.populations.iter().filter(|it| it.description.continuous).map(|it| &it.name);
+    if let Some((first, second)) = continuous.next().zip(continuous.next()) {
+        let fault = format!(
+            "the continuous state of {first} and {second} is integrated as one system, which federates \
+             cannot share; run this in one process"
+        );
+        return Err(Error::at(&["agents"], fault));
+    }
+    Ok(())
 }
 
 /// Every process works this out for itself, from the same charter and job.
 pub struct Plan {
     /// The run, with no stop rule, and with the metric that the rule watches after the others.
     pub spec: RunSpec,
-    /// For each population, the member that holds it.
+    /// For each population, the member that holds it. The first member makes a run that has none.
     pub members: Vec<usize>,
+    /// Whether the run leaves out populations of the experiment.
+    pub partial: bool,
     /// How many of the metrics are recorded.
     pub recorded: usize,
     pub stop: Option<StopRule>,
@@ -40,14 +49,19 @@ impl Plan {
         let (recorded, stop) = (spec.metrics.len(), spec.stop.take());
         spec.metrics.extend(stop.as_ref().map(|stop| stop.metric.clone()));
         let member = |name: &String| charter.member(name).ok_or_else(|| format!("{name} is no federate"));
-        let members = spec.populations.iter().map(|it| member(&it.name)).collect::<Result<_, _>>()?;
+        let mut members =
+            spec.populations.iter().map(|it| member(&it.name)).collect::<Result<Vec<_>, _>>()?;
+        if members.is_empty() {
+            members.push(0);
+        }
+        let partial = spec.populations.len() < brief.experiment.agents.len();
         let owners = spec.metrics.iter().map(|metric| {
             let head = metric.split('.').next().unwrap_or_default();
             // Any federate knows that a metric of an absent population has no value.
             let owner = spec.populations.iter().position(|it| it.name == head).unwrap_or(0);
             (metric != REGULAR && metric != EFFECTIVE).then_some(owner)
         });
-        Ok(Plan { owners: owners.collect(), members, recorded, stop, spec })
+        Ok(Plan { owners: owners.collect(), members, partial, recorded, stop, spec })
     }
 
     /// More rounds than the run can take.
@@ -55,7 +69,8 @@ impl Plan {
         let [until, every, window] =
             [self.spec.until, self.spec.sample_every, lookahead].map(|it| it.ticks().max(1) as u64);
         match until.div_ceil(every).saturating_mul(every.min(until).div_ceil(window)) {
-            windows @ ..=MAX_ROUNDS => Ok(windows + 4),
+            // Rounding can make the time between two samples a tick longer, which takes one more window.
+            windows @ ..=MAX_ROUNDS => Ok(3 * windows + 4),
             windows => Err(format!(
                 "a lookahead of {lookahead} needs {windows} exchanges, and the limit is {MAX_ROUNDS}; \
                  give the messages between federates longer delays"

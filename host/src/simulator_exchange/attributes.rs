@@ -1,5 +1,6 @@
 //! The numbers that agents show to each other.
 
+use super::misses::Misses;
 use sosim_api::{AgentId, Name};
 
 /// One attribute's values by slot, each with its owner, so that reading needs nothing else.
@@ -20,12 +21,23 @@ pub struct Attributes {
     columns: Vec<(Name, Vec<(AgentId, f64)>)>,
     /// The changes that wait for the end of a synchronous step.
     held: Vec<(AgentId, Name, f64)>,
+    /// The attributes that were read before any agent had exposed them.
+    pub misses: Misses,
 }
 
 impl Attributes {
     #[inline]
-    pub fn column(&self, name: &Name) -> Column<'_> {
-        Column(self.columns.iter().find(|column| column.0 == *name).map_or(&[], |column| &column.1))
+    pub fn column(&mut self, reader: AgentId, name: &Name) -> Column<'_> {
+        let Some((_, values)) = self.columns.iter().find(|column| column.0 == *name) else {
+            self.misses.note(reader, name);
+            return Column(&[]);
+        };
+        Column(values)
+    }
+
+    /// The attributes that have been exposed, in the order of their first use.
+    pub fn names(&self) -> impl ExactSizeIterator<Item = Name> {
+        self.columns.iter().map(|column| column.0)
     }
 
     /// NaN takes the value away.

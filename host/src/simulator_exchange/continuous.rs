@@ -2,8 +2,10 @@
 
 use super::RunSpec;
 use super::engine::Exchange;
-use sosim_api::Result;
-use sosim_api::abi::{self, PopulationBox, RSlice, RVec, Reply, Span};
+use super::turn::Turn;
+use super::world::IMMEDIATE;
+use sosim_api::abi::{self, Event, PopulationBox, RSlice, RVec, Reply, Span};
+use sosim_api::{Result, Time};
 use std::ops::Range;
 
 pub struct Continuous {
@@ -12,19 +14,65 @@ pub struct Continuous {
     /// In order of id.
     spans: RVec<Span>,
     state: RVec<f64>,
+    preview: Option<Preview>,
+}
+
+/// A state that the agents are shown in place of their own, until one of them is woken.
+struct Preview {
+    /// Their own state, and the time that it is for.
+    hidden: Vec<f64>,
+    since: Time,
+    /// The guards that have fallen between the two.
+    crossings: Vec<Event>,
 }
 
 impl Continuous {
     pub fn new(spec: &RunSpec) -> Continuous {
         let continuous = spec.populations.iter().enumerate().filter(|(_, it)| it.description.continuous);
         let populations = continuous.map(|(number, _)| (number, 0..0)).collect();
-        Continuous { populations, spans: RVec::new(), state: RVec::new() }
+        Continuous { populations, spans: RVec::new(), state: RVec::new(), preview: None }
+    }
+
+    #[inline(always)]
+    pub fn is_previewing(&self) -> bool {
+        self.preview.is_some()
+    }
+
+    /// Makes a preview the true state if a continuous agent is about to be woken. Its crossings
+    /// then go first, and may take the turn.
+    #[cold]
+    pub fn confirm_preview(&mut self, turn: &mut Turn<'_>) {
+        // The turn may have come to a population for an event that is dead.
+        turn.pass();
+        let is_continuous = self.populations.binary_search_by_key(&turn.population, |it| it.0).is_ok();
+        let Some(Preview { crossings, .. }) = self.preview.take_if(|_| is_continuous) else { return };
+        for crossing in crossings.into_iter().rev() {
+            turn.world.immediate.push_front(crossing);
+            turn.world.alerts |= IMMEDIATE;
+        }
+        turn.pass();
     }
 }
 
 impl Exchange {
+    pub fn begin_preview(&mut self, since: Time, state: &[f64], crossings: &[Event]) -> Result<()> {
+        let hidden = self.gather_state()?.to_vec();
+        self.continuous.preview = Some(Preview { hidden, since, crossings: crossings.to_vec() });
+        self.scatter_state(state)
+    }
+
+    /// Brings back the state that a preview hides, and gives its time.
+    pub fn take_preview_back(&mut self) -> Result<Option<Time>> {
+        let Some(Preview { hidden, since, .. }) = self.continuous.preview.take() else { return Ok(None) };
+        self.scatter_state(&hidden).map(|()| Some(since))
+    }
+
+    pub fn scatter_state(&mut self, state: &[f64]) -> Result<()> {
+        self.each_continuous(state, |population, own, _| population.scatter(own, state.into()))
+    }
+
     pub fn gather_state(&mut self) -> Result<&[f64]> {
-        let Continuous { populations, spans, state } = &mut self.continuous;
+        let Continuous { populations, spans, state, .. } = &mut self.continuous;
         spans.clear();
         state.clear();
         for (number, range) in populations {
@@ -42,7 +90,7 @@ impl Exchange {
         state: &[f64],
         mut call: impl FnMut(&mut PopulationBox, RSlice<'_, Span>, RSlice<'_, Span>) -> Reply<()>,
     ) -> Result<()> {
-        let Continuous { populations, spans, state: gathered } = &self.continuous;
+        let Continuous { populations, spans, state: gathered, .. } = &self.continuous;
         if state.len() != gathered.len() {
             return Err(format!("{} variables were gathered, not {}", gathered.len(), state.len()).into());
         }

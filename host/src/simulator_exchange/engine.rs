@@ -33,6 +33,9 @@ impl Exchange {
     pub fn run(&mut self, how: Delivery, hold: bool, events: &[Event]) -> Option<usize> {
         let mut turn = Turn::new(&mut self.world, how, hold, events);
         while turn.population != NOBODY {
+            if self.continuous.is_previewing() {
+                self.continuous.confirm_preview(&mut turn);
+            }
             let Some(population) = self.populations.get_mut(turn.population) else {
                 turn.pass();
                 continue;
@@ -109,7 +112,7 @@ impl abi::Engine for Exchange {
     }
 
     fn scatter(&mut self, state: RSlice<'_, f64>) -> Reply<()> {
-        abi::reply(self.each_continuous(&state, |population, own, _| population.scatter(own, state)))
+        abi::reply(self.scatter_state(&state))
     }
 
     fn derivatives(&mut self, time: f64, state: RSlice<'_, f64>, mut rates: RSliceMut<'_, f64>) -> Reply<()> {
@@ -133,5 +136,39 @@ impl abi::Engine for Exchange {
 
     fn variable(&mut self, variable: usize) -> RString {
         self.name_variable(variable).into()
+    }
+
+    fn keep_all(&mut self, mut events: RSliceMut<'_, Event>) -> ROption<usize> {
+        let (events, mut live) = (events.as_mut_slice(), 0);
+        let mut slots = self.world.roster.slots.as_slice();
+        for place in 0..events.len() {
+            let event = &events[place];
+            let is_live = match event.is_main_timer() {
+                true => slots.get(event.agent.slot()).is_some_and(|slot| slot.awaits(event)),
+                false => {
+                    let is_live = self.keep(event);
+                    slots = &self.world.roster.slots;
+                    is_live
+                }
+            };
+            if is_live {
+                events[live] = events[place];
+                live += 1;
+            }
+        }
+        ROption::RSome(live)
+    }
+
+    fn preview(
+        &mut self,
+        since: Time,
+        state: RSlice<'_, f64>,
+        crossings: RSlice<'_, Event>,
+    ) -> ROption<Reply<()>> {
+        ROption::RSome(abi::reply(self.begin_preview(since, &state, &crossings)))
+    }
+
+    fn end_preview(&mut self) -> Reply<ROption<Time>> {
+        abi::reply(self.take_preview_back().map(Into::into))
     }
 }

@@ -10,7 +10,7 @@ pub const UNCOUNTED: u32 = u32::MAX;
 pub struct Letter {
     pub name: Name,
     pub from: AgentId,
-    /// The contact under which it was counted when it was sent, or [`UNCOUNTED`].
+    /// The cause that handling it is, if it was counted when it was sent, or [`UNCOUNTED`].
     pub counted: u32,
     holders: u32,
     pub fields: Vec<u8>,

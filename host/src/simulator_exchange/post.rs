@@ -3,7 +3,6 @@
 use super::couplings::Target;
 use super::letters::UNCOUNTED;
 use super::roster::Slot;
-use super::space::choose;
 use super::timers::later;
 use super::world::{World, push};
 use rustc_hash::FxHashMap;
@@ -71,6 +70,7 @@ impl World {
             _ if self.is_elsewhere(post.to.population()) => {
                 self.tell_message(from, &Name::NONE, post.to, sending)
             }
+            _ if post.to.population() >= self.populations.len() => self.unaddressed.note(from, &post.name),
             _ => self.dispatch(sending, post.to, DIRECT),
         }
         self.letters.release(letter);
@@ -143,6 +143,7 @@ impl World {
         self.tell_message(from, topic, AgentId::NONE, sending);
         let mut hearers = std::mem::take(&mut self.topics.hearers);
         match self.topics.publish(from, topic, (sending.letter, due), &mut self.letters, &mut hearers) {
+            Ok(_) if hearers.is_empty() => self.topics.unheard.note(from, topic),
             Ok(channel) => hearers.drain(..).for_each(|to| self.dispatch(sending, to, channel)),
             Err(cause) => self.fail(from, cause),
         }
@@ -167,10 +168,10 @@ impl World {
     /// Takes one of a group's members on an actor's cell, chosen by chance.
     #[inline(never)]
     pub fn take_here(&mut self, me: &Actor, group: &Name, signal: &Name) -> bool {
-        let Some(group) = self.space.find_group(group) else { return false };
-        let others = self.space.on_cell(&self.roster.slots, me.id, group, me.position);
-        let target = others.and_then(|others| choose(others, &mut self.populations[me.id.population()].ties));
-        target.map(|slot| slot.id).is_some_and(|target| self.take(me.id, target, Some(group), signal))
+        let Some(group) = self.space.read_group(me.id, group) else { return false };
+        let ties = &mut self.populations[me.id.population()].ties;
+        let target = self.space.pick_on_cell(&self.roster.slots, me.id, group, me.position, ties);
+        target.is_some_and(|target| self.take(me.id, target, Some(group), signal))
     }
 
     /// The one atomic step for contested things.
@@ -184,7 +185,7 @@ impl World {
         let (priority, taken) = (slot.priority, self.space.set_member(slot, group, false));
         if taken {
             self.tally.effective(contact);
-            let token = self.letters.write(signal, from, contact, &[]);
+            let token = self.letters.write(signal, from, self.tally.cause_of_contact(contact), &[]);
             let event = Event::new(self.now, target, Reason::MESSAGE);
             self.schedule_immediately(Event { token, serial: DIRECT, priority, ..event });
         }

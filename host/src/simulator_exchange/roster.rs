@@ -1,6 +1,7 @@
 //! Who is alive: the slots behind agent ids.
 
 use super::space::Body;
+use sosim_api::abi::Event;
 use sosim_api::{AgentId, Point, Time};
 
 /// What the exchange keeps of one agent, in one cache line.
@@ -47,6 +48,12 @@ impl Slot {
             ended: false,
             junctions,
         }
+    }
+
+    /// Whether an event of a main timer is the current one of this slot's living agent.
+    #[inline(always)]
+    pub fn awaits(&self, timer: &Event) -> bool {
+        self.id == timer.agent && self.serial == timer.serial && !self.ended
     }
 }
 

@@ -4,7 +4,9 @@ use super::couplings::Couplings;
 use super::space::MAX_GROUPS;
 use super::turn::Turn;
 use super::world::{UNUSUAL, World};
-use sosim_api::abi::{self, Actor, Birth, ComponentBox, Extent, Inbox, Interest, Post, Query, Update};
+use sosim_api::abi::{
+    self, Actor, Birth, CauseCell, ComponentBox, Extent, Inbox, Interest, Post, Query, Update,
+};
 use sosim_api::abi::{ROption, RSlice, RStr, Reply};
 use sosim_api::{AgentId, Interval, Model, Name, Neighbour, Pin, Point, Role, Time};
 
@@ -62,7 +64,11 @@ impl abi::World for Turn<'_> {
     }
 
     fn position(&mut self, other: AgentId) -> ROption<Point> {
-        self.world.roster.seen(other).map(|slot| slot.body.position).into()
+        let position = self.world.roster.seen(other).map(|slot| slot.body.position);
+        if position.is_none() {
+            self.world.forbid_crossing(other, format_args!("sense the position of"));
+        }
+        position.into()
     }
 
     #[inline(always)]
@@ -75,8 +81,13 @@ impl abi::World for Turn<'_> {
     }
 
     fn is_member(&mut self, other: AgentId, group: &Name) -> bool {
-        let found = self.world.space.find_group(group).zip(self.world.roster.seen(other));
-        found.is_some_and(|(group, slot)| slot.body.groups >> group & 1 == 1)
+        let world = &mut *self.world;
+        let found = world.space.read_group(world.current, group).zip(world.roster.seen(other));
+        let member = found.map(|(group, slot)| slot.body.groups >> group & 1 == 1);
+        member.unwrap_or_else(|| {
+            world.forbid_crossing(other, format_args!("sense whether the group \"{group}\" holds"));
+            false
+        })
     }
 
     #[inline(always)]
@@ -94,7 +105,9 @@ impl abi::World for Turn<'_> {
     }
 
     fn take(&mut self, me: AgentId, target: AgentId, group: &Name, signal: &Name) -> bool {
-        self.world.take(me, target, self.world.space.find_group(group), signal)
+        let number = self.world.space.read_group(me, group);
+        self.world.forbid_crossing(target, format_args!("take"));
+        self.world.take(me, target, number, signal)
     }
 
     #[inline(always)]
@@ -112,11 +125,22 @@ impl abi::World for Turn<'_> {
 
     #[inline(always)]
     fn exposed(&mut self, other: AgentId, attribute: &Name) -> f64 {
-        self.world.attributes.column(attribute).get(other).unwrap_or(f64::NAN)
+        let world = &mut *self.world;
+        let value = world.attributes.column(world.current, attribute).get(other);
+        value.unwrap_or_else(|| {
+            world.forbid_crossing(other, format_args!("read the attribute \"{attribute}\" of"));
+            f64::NAN
+        })
     }
 
     fn total(&mut self, others: RSlice<'_, Neighbour>, attribute: &Name) -> f64 {
-        let column = self.world.attributes.column(attribute);
+        if others.is_empty() {
+            return 0.0;
+        }
+        if self.world.border.is_some() {
+            others.iter().for_each(|other| _ = self.exposed(other.id, attribute));
+        }
+        let column = self.world.attributes.column(self.world.current, attribute);
         others.iter().filter_map(|other| column.get(other.id)).fold(0.0, |sum, value| sum + value)
     }
 
@@ -126,15 +150,12 @@ impl abi::World for Turn<'_> {
     }
 
     fn handling(&mut self, message: u32) {
-        if let Some(&(cause, _)) = self.world.handled.get(message as usize) {
-            self.world.tally.cause = cause;
-        }
+        self.world.tally.set_cause(self.world.tally.cause_of_message(message as usize));
     }
 
     fn effective(&mut self, message: u32) {
-        if let Some((contact, open @ true)) = self.world.handled.get_mut(message as usize) {
-            *open = false;
-            self.world.tally.effective(*contact);
+        if let Some(contact) = self.world.tally.close(message) {
+            self.world.tally.effective(contact);
         }
     }
 
@@ -151,6 +172,7 @@ impl abi::World for Turn<'_> {
 
     fn nest(&mut self, me: AgentId, parent: Model, child: Model) {
         let world = &mut *self.world;
+        world.forbid_crossing(child.0, format_args!("nest"));
         if Couplings::is_coupled_model(parent) {
             world.couplings.nest(parent, child, |agent| world.roster.get(agent).is_some());
             if let Some(slot) = world.roster.get_mut(child.0) {
@@ -166,6 +188,9 @@ impl abi::World for Turn<'_> {
         let is_gone =
             |pin: &Pin| !Couplings::is_coupled_model(pin.model) && world.roster.get(pin.model.0).is_none();
         if is_gone(from) || is_gone(to) {
+            for pin in [from, to] {
+                world.forbid_crossing(pin.model.0, format_args!("couple the port \"{}\" of", pin.port));
+            }
             return;
         }
         if !world.in_step {
@@ -181,6 +206,7 @@ impl abi::World for Turn<'_> {
     }
 
     fn remove(&mut self, model: Model) {
+        self.world.forbid_crossing(model.0, format_args!("remove"));
         self.world.couplings.request_removal(model);
         self.world.alerts |= UNUSUAL;
     }
@@ -209,6 +235,16 @@ impl abi::World for Turn<'_> {
     fn warn(&mut self, me: AgentId, text: RStr<'_>) {
         if let Some(population) = self.world.populations.get(me.population()) {
             self.world.warnings.add(&format!("{}: {text}", population.name));
+        }
+    }
+
+    fn cause(&mut self) -> ROption<CauseCell> {
+        ROption::RSome(self.world.tally.cause.clone())
+    }
+
+    fn unhandled(&mut self, message: u32) {
+        if let Some(contact) = self.world.tally.close(message) {
+            self.world.tally.unhandled(contact);
         }
     }
 }

@@ -6,13 +6,14 @@ use super::continuous::Continuous;
 use super::engine::Exchange;
 use super::space::Body;
 use super::spec::Stream;
-use super::tally::Tally;
+use super::tally::SPAWNING;
 use super::world::{UNUSUAL, World};
 use super::{Attribution, EFFECTIVE, Interaction, Publication, REGULAR, RunSpec, Tracer};
 use crate::plugins::Registry;
 use serde::{Deserialize, Serialize};
 use sosim_api::abi::{self, Birth, Delivery, Engine, Event, RVec, Reason, SimulatorBox, TD_Opaque};
 use sosim_api::describe::Source;
+use sosim_api::simulator::Grid;
 use sosim_api::{AgentId, Look, Placement, Point, Random, Role, Shape, Time, agent, simulator};
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -73,8 +74,12 @@ pub struct Simulation {
     /// The measured metrics of each population; empty where none is sampled.
     readings: Vec<Vec<f64>>,
     values: Vec<f64>,
+    /// The times of the samples, but for the last.
+    sample_times: Grid,
     next: Option<Time>,
     samples: u32,
+    /// Whether the experiment has populations that this run leaves out.
+    partial: bool,
 }
 
 fn measured(spec: &super::PopulationSpec) -> impl Iterator<Item = &String> {
@@ -126,12 +131,23 @@ impl Simulation {
             })?);
         }
         let mut world = World::new(&spec, registry.clone(), tracer);
-        world.border = border;
+        (world.border, world.polling) = (border, simulator.polls());
         let exchange = Exchange::new(world, populations, Continuous::new(&spec));
         let readings = vec![Vec::new(); spec.populations.len()];
         let (columns, values, next) = (Vec::new(), Vec::new(), Some(Time::ZERO));
-        let mut simulation =
-            Simulation { spec, simulator, exchange, columns, readings, values, next, samples: 0 };
+        let sample_times = Grid::new(spec.sample_every.units());
+        let mut simulation = Simulation {
+            spec,
+            simulator,
+            exchange,
+            columns,
+            readings,
+            values,
+            sample_times,
+            next,
+            samples: 0,
+            partial: false,
+        };
         simulation.find_columns();
         simulation.populate();
         simulation.status().map(|()| simulation)
@@ -166,7 +182,7 @@ impl Simulation {
         let mut events = Vec::new();
         for (number, population) in self.spec.populations.iter().enumerate() {
             let mut random = Random::new(self.spec.stream(population, Stream::Placement));
-            world.tally.cause = Tally::spawning(number);
+            world.tally.set_cause(SPAWNING);
             for index in 0..population.count {
                 let position = match population.description.placement {
                     Placement::EveryCell => area.cell(index),
@@ -206,8 +222,8 @@ impl Simulation {
         self.next
     }
 
-    /// Makes everything happen that is due up to `time`, and takes no sample. Continuous state is
-    /// integrated in steps that end at each such time.
+    /// Makes everything happen that is due up to `time`, and takes no sample. Stopping there
+    /// changes no result, beyond the tolerance of an adaptive integrator.
     pub fn advance(&mut self, time: Time) -> Result<(), String> {
         self.status()?;
         let advanced = self.simulator.advance(time, abi::Engine_TO::from_ptr(&mut self.exchange, TD_Opaque));
@@ -228,8 +244,8 @@ impl Simulation {
         self.read_metrics()?;
         let watched = self.spec.stop.as_ref().zip(self.values.last());
         let stopped = watched.is_some_and(|(stop, value)| (stop.at_least..=stop.at_most).contains(value));
-        self.next = (time < self.spec.until && !stopped)
-            .then(|| (time + self.spec.sample_every).min(self.spec.until));
+        self.next =
+            (time < self.spec.until && !stopped).then(|| self.sample_times.after(time).min(self.spec.until));
         Ok(Some((time, &self.values[..self.spec.metrics.len()])))
     }
 
@@ -274,9 +290,23 @@ impl Simulation {
     }
 
     /// What has been suspect so far, each thing once. A text does not depend on the seed or the
-    /// time, so that the runs of a sweep give the same one.
+    /// time, so that the runs of a sweep give the same one. Ask at the end of the run: until then,
+    /// a group that nobody has joined may yet be joined.
     pub fn warnings(&self) -> Vec<String> {
-        self.exchange.world.warnings.all().to_vec()
+        let world = &self.exchange.world;
+        let mut warnings = world.warnings.clone();
+        world.suspect_polling(&self.spec, &mut warnings);
+        world.suspect_handlers(&mut warnings);
+        if !self.partial && world.is_fully_populated() {
+            world.suspect_absences(&mut warnings);
+        }
+        warnings.all().to_vec()
+    }
+
+    /// Says whether the run leaves out populations of its experiment, as a knockout does. If so,
+    /// nothing that they might have written or received is [warned of](Self::warnings).
+    pub fn set_partial(&mut self, partial: bool) {
+        self.partial = partial;
     }
 
     /// Keeps the time that the run has reached in `clock`, as ticks, for another thread to watch.
@@ -346,17 +376,25 @@ impl Simulation {
         registry: &Registry,
         tracer: Option<Tracer>,
     ) -> Result<Simulation, String> {
+        let populated = spec.populations.iter().map(|population| population.count > 0).collect();
         spec.populations.iter_mut().zip(&here).filter(|it| !it.1).for_each(|it| it.0.count = 0);
-        Simulation::start(spec, registry, tracer, Some(Border { here, outgoing: Vec::new() }))
+        Simulation::start(spec, registry, tracer, Some(Border::new(here, populated)))
     }
 
     /// What the agents have published since the last call, in order.
     pub fn take_publications(&mut self) -> Vec<Publication> {
+        self.exchange.world.tell_names();
         self.exchange.world.border.as_mut().map(|it| std::mem::take(&mut it.outgoing)).unwrap_or_default()
     }
 
     /// Brings the subscribers here what an agent of another process has published.
     pub fn inject(&mut self, publication: &Publication) {
         self.exchange.world.inject(publication);
+    }
+
+    /// Refuses a run whose agents have sensed a group that, by what was [injected](Self::inject),
+    /// has members in another process.
+    pub fn check_sensing(&self) -> Result<(), String> {
+        self.exchange.world.check_sensing()
     }
 }

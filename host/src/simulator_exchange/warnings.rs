@@ -6,16 +6,20 @@ const MOST: usize = 100;
 const LONGEST: usize = 1000;
 
 /// The different warnings of a run, in the order that they were first given.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Warnings(Vec<String>);
 
 impl Warnings {
     #[cold]
     pub fn add(&mut self, text: &str) {
         let text = &text[..text.ceil_char_boundary(LONGEST)];
-        if self.0.len() < MOST && !self.0.iter().any(|given| given == text) {
+        if !self.is_full() && !self.0.iter().any(|given| given == text) {
             self.0.push(text.into());
         }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.0.len() >= MOST
     }
 
     pub fn all(&self) -> &[String] {

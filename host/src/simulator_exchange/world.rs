@@ -4,6 +4,7 @@ use super::attributes::Attributes;
 use super::border::Border;
 use super::couplings::Couplings;
 use super::letters::Letters;
+use super::misses::Misses;
 use super::post::Channels;
 use super::roster::Roster;
 use super::space::{Body, Space};
@@ -65,8 +66,12 @@ pub struct World {
     pub topics: Topics,
     pub tally: Tally,
 
-    /// For each message being handled: its cause, and whether it may yet count as effective.
-    pub handled: Vec<(u32, bool)>,
+    /// The number of each population, by its name.
+    numbers: FxHashMap<Name, usize>,
+    /// Whether the simulator polls, by its own word or by what it has done.
+    pub polling: bool,
+    /// The messages that were sent to no agent.
+    pub unaddressed: Misses,
     pub labels: FxHashMap<AgentId, String>,
     /// The dead whose bodies are seen until the synchronous step ends.
     unburied: Vec<AgentId>,
@@ -135,7 +140,9 @@ impl World {
             topics: Topics::new(spec, &mut channels),
             channels,
             tally: Tally::new(&spec.populations),
-            handled: Vec::new(),
+            numbers: spec.populations.iter().map(|it| Name::intern(&it.name)).zip(0..).collect(),
+            polling: false,
+            unaddressed: Misses::default(),
             labels: FxHashMap::default(),
             unburied: Vec::new(),
             loopers: BTreeSet::new(),
@@ -151,6 +158,9 @@ impl World {
     /// Names an agent as `population#number`.
     pub fn label(&self, agent: AgentId) -> String {
         let Some(kin) = self.populations.get(agent.population()) else { return "nobody".into() };
+        if self.is_elsewhere(agent.population()) {
+            return kin.name.to_string();
+        }
         let own = self.labels.get(&agent).cloned();
         match own.or_else(|| self.roster.number(agent).map(|number| number.to_string())) {
             Some(own) => format!("{}#{own}", kin.name),
@@ -276,7 +286,7 @@ impl World {
     }
 
     pub fn spawn(&mut self, by: AgentId, name: &Name, at: Point) -> AgentId {
-        let Some(population) = self.populations.iter().position(|kin| kin.name == *name) else {
+        let Some(&population) = self.numbers.get(name) else {
             let hint =
                 sosim_api::text::suggest(name.as_str(), self.populations.iter().map(|it| it.name.as_str()));
             self.fail(by, format!("there is no population \"{name}\" to spawn into{hint}"));
@@ -295,9 +305,11 @@ impl World {
         }
         let position = self.space.area.confine(at) + Point::ZERO;
         let priority = self.populations[population].priority;
+        let cause = self.tally.lend_cause(by.population(), population);
         let id = self
             .add_agent(by, population, priority, Body { position, groups: 0 }, Time::ZERO)
             .map_or(AgentId::NONE, |birth| birth.id);
+        self.tally.set_cause(cause);
         self.schedule_immediately(Event::new(self.now, id, Reason::SPAWN));
         id
     }

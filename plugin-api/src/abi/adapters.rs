@@ -27,6 +27,10 @@ impl<S: Simulator> abi::Simulator for Guarded<S> {
     fn advance(&mut self, until: Time, engine: abi::EngineRef<'_>) -> Reply<()> {
         self.with(|simulator| simulator.advance(until, &mut Engine::new(engine)))
     }
+
+    fn polls(&self) -> bool {
+        S::POLLS
+    }
 }
 
 impl<F: Frame> abi::Frame for Guarded<F> {

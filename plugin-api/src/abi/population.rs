@@ -2,7 +2,7 @@
 //! that wakes them.
 
 use super::guard::Guarded;
-use super::{self as abi, Actor, AgentId, Drawn, Guard, Inbox, Reason, Span, WorldRef};
+use super::{self as abi, Actor, AgentId, CauseCell, Drawn, Guard, Inbox, Reason, Span, WorldRef};
 use super::{RSlice, RSliceMut, RString, RVec, Reply, TD_Opaque, encode};
 use crate::agent::{Agent, Context, Flow, Locals, Nursery, Readings, Setup};
 use crate::{Bag, Name, Result};
@@ -17,6 +17,9 @@ struct Agents<A: Agent> {
     nursery: Nursery<A>,
     locals: Locals,
     inbox: Inbox,
+    /// The host's, from the first waking on. Until then it is one that nobody reads.
+    cause: CauseCell,
+    introduced: bool,
 }
 
 pub(crate) fn population_box<A: Agent>(params: A::Params, setup: Setup) -> abi::PopulationBox {
@@ -28,6 +31,8 @@ pub(crate) fn population_box<A: Agent>(params: A::Params, setup: Setup) -> abi::
         nursery: Nursery::default(),
         locals: Locals::new(setup.seed, setup.area),
         inbox: Inbox::default(),
+        cause: CauseCell::default(),
+        introduced: false,
     };
     abi::Population_TO::from_value(Guarded::new(agents), TD_Opaque)
 }
@@ -46,8 +51,18 @@ fn store<T: Default>(table: &mut Vec<T>, index: u32, value: T) {
 }
 
 impl<A: Agent> Agents<A> {
+    #[cold]
+    fn introduce(&mut self, world: &mut WorldRef<'_>) {
+        self.cause = world.cause().unwrap_or_default();
+        self.locals.cause = Some(self.cause.clone());
+        self.introduced = true;
+    }
+
     fn run(&mut self, mut world: WorldRef<'_>) {
-        let Agents { params, states, ids, nursery, locals, inbox, .. } = self;
+        if !self.introduced {
+            self.introduce(&mut world);
+        }
+        let Agents { params, states, ids, nursery, locals, inbox, cause, .. } = self;
         let nursery = &*nursery;
         let me = &mut Context::new(world.sabi_reborrow_mut(), Actor::NONE, locals, nursery);
         let mut keep = |states: &mut Vec<Option<A>>, actor: &Actor, agent: A| {
@@ -61,9 +76,10 @@ impl<A: Agent> Agents<A> {
             match states.get_mut(me.actor.index as usize) {
                 Some(state @ Some(_)) => {
                     if let Some(agent) = state {
-                        dispatch(agent, params, inbox, me);
+                        dispatch(agent, params, inbox, cause, me);
                     }
                     if me.actor.dying {
+                        me.recall_cause_of_death();
                         *state = None;
                     }
                 }
@@ -90,7 +106,7 @@ impl<A: Agent> Agents<A> {
 
 /// It calls `transition` from one place only, so that the compiler puts the agent's code in the loop.
 #[inline(always)]
-fn dispatch<A: Agent>(agent: &mut A, params: &A::Params, inbox: &Inbox, me: &mut Context) {
+fn dispatch<A: Agent>(agent: &mut A, params: &A::Params, inbox: &Inbox, cause: &CauseCell, me: &mut Context) {
     let reason = me.actor.reason;
     let bag = if (reason == Reason::TIMER && me.actor.token == 0) || reason == Reason::OUTPUT {
         agent.output(params, me);
@@ -99,7 +115,11 @@ fn dispatch<A: Agent>(agent: &mut A, params: &A::Params, inbox: &Inbox, me: &mut
         }
         Bag::EMPTY
     } else if reason == Reason::MESSAGE || reason == Reason::TRANSITION {
-        Bag::new(inbox)
+        let bag = Bag::new(inbox).telling(cause);
+        if reason == Reason::MESSAGE && bag.len() > 1 {
+            bag.begin();
+        }
+        bag
     } else {
         return dispatch_other(agent, params, me);
     };

@@ -6,8 +6,9 @@
 
 use super::data::*;
 use super::{Name, Reply, Time};
-use abi_stable::std_types::{RBox, ROption, RSlice, RSliceMut, RStr, RString, RVec};
+use abi_stable::std_types::{RArc, RBox, ROption, RSlice, RSliceMut, RStr, RString, RVec};
 use abi_stable::{RMut, sabi_trait};
+use std::sync::atomic::AtomicUsize;
 
 /// A plugin library. It is shared between threads.
 pub type LibraryBox = Library_TO<'static, RBox<()>>;
@@ -27,6 +28,13 @@ pub type WorldRef<'a> = World_TO<'a, RMut<'a, ()>>;
 pub type EngineRef<'a> = Engine_TO<'a, RMut<'a, ()>>;
 /// An entity's values, lent to a component.
 pub type BlackboardRef<'a> = Blackboard_TO<'a, RMut<'a, ()>>;
+
+/// The cause of whatever changes now, shared between the host and the populations of a run. A
+/// population may put in it the complement (`!`) of a number that [`World::handling`] takes, or what
+/// it has read there in the same waking.
+pub type CauseCell = RArc<AtomicUsize>;
+/// Stands for the agent's own turn, in place of the number of a message.
+pub const OWN_TURN: u32 = u32::MAX;
 
 /// The root table. `id` names a kind; `params` and `setup` are JSON.
 #[sabi_trait]
@@ -129,7 +137,7 @@ pub trait World {
     fn total(&mut self, others: RSlice<'_, Neighbour>, attribute: &Name) -> f64;
     /// Sends a message.
     fn send(&mut self, me: AgentId, post: &Post, fields: RSlice<'_, u8>);
-    /// Says which message of the inbox is the cause of what follows.
+    /// Says which message of the inbox is the cause of what follows, or that [`OWN_TURN`] is.
     fn handling(&mut self, message: u32);
     /// Counts a message of the inbox as an effective interaction.
     fn effective(&mut self, message: u32);
@@ -156,6 +164,12 @@ pub trait World {
     fn component(&mut self, id: RStr<'_>) -> Reply<ComponentBox>;
     /// Tells the user of something suspect, in the name of the agent's population.
     fn warn(&mut self, _me: AgentId, _text: RStr<'_>) {}
+    /// The way to say what [`handling`](World::handling) says, with no call.
+    fn cause(&mut self) -> ROption<CauseCell> {
+        ROption::RNone
+    }
+    /// Says that the agent has no handler for a message of the inbox.
+    fn unhandled(&mut self, _message: u32) {}
 }
 
 /// The owner of time and order in a run.
@@ -164,6 +178,10 @@ pub trait Simulator {
     /// Makes everything happen that is due up to and including `until`.
     #[sabi(last_prefix_field)]
     fn advance(&mut self, until: Time, engine: EngineRef<'_>) -> Reply<()>;
+    /// Whether it says that it polls the agents that ask for it.
+    fn polls(&self) -> bool {
+        false
+    }
 }
 
 /// What a simulator asks of the Simulator Exchange.
@@ -198,6 +216,25 @@ pub trait Engine {
     /// Names a variable of the gathered state, for an error.
     #[sabi(last_prefix_field)]
     fn variable(&mut self, variable: usize) -> RString;
+    /// Moves the events that [`keep`](Engine::keep) would keep to the front, in order, and says
+    /// how many they are; `None` if the host cannot.
+    fn keep_all(&mut self, _events: RSliceMut<'_, Event>) -> ROption<usize> {
+        ROption::RNone
+    }
+    /// Scatters a state that lasts only if a continuous agent is woken, in which case the crossings
+    /// go first. The state that it hides is that of the time `since`. `None` if the host cannot.
+    fn preview(
+        &mut self,
+        _since: Time,
+        _state: RSlice<'_, f64>,
+        _crossings: RSlice<'_, Event>,
+    ) -> ROption<Reply<()>> {
+        ROption::RNone
+    }
+    /// Brings back the state that a preview still hides, if there is one, and gives its time.
+    fn end_preview(&mut self) -> Reply<ROption<Time>> {
+        Reply::ROk(ROption::RNone)
+    }
 }
 
 /// The planner of an experiment's runs. All texts are JSON of the types in [`crate::frame`].

@@ -1,7 +1,8 @@
 //! An agent's way to the world: its life, timers, chance and metrics.
 
-use crate::abi::{Actor, Birth, Extent, Inbox, Update, WorldRef};
+use crate::abi::{Actor, Birth, CauseCell, Extent, Inbox, Update, WorldRef};
 use crate::{Agent, AgentId, Area, Metric, Name, Point, Random, Time};
+use std::sync::atomic::Ordering::Relaxed;
 use std::{any::Any, cell::RefCell, collections::VecDeque, fmt};
 
 /// A span of time: a number of time units, or an exact [`Time`]. Infinity means never. A negative
@@ -26,7 +27,13 @@ impl Delay for Time {
 }
 
 /// Children that wait for their parent's handler to return.
-pub(crate) type Nursery<A> = RefCell<VecDeque<(Birth, Point, A)>>;
+pub(crate) type Nursery<A> = RefCell<VecDeque<(Birth, Origin, A)>>;
+
+/// Where and why a child was hatched.
+pub(crate) struct Origin {
+    position: Point,
+    cause: usize,
+}
 
 /// What a population keeps between handlers.
 pub(crate) struct Locals {
@@ -35,12 +42,13 @@ pub(crate) struct Locals {
     /// The far corner of the area.
     pub(super) corner: Point,
     pub(super) fields: Vec<u8>,
+    pub(crate) cause: Option<CauseCell>,
 }
 
 impl Locals {
     pub fn new(seed: u64, area: Area) -> Locals {
         let corner = Point::new(f64::from(area.width), f64::from(area.height));
-        Locals { random: Random::new(seed), area, corner, fields: Vec::new() }
+        Locals { random: Random::new(seed), area, corner, fields: Vec::new(), cause: None }
     }
 
     /// The locals of one call of a component.
@@ -57,6 +65,8 @@ pub struct Context<'a> {
     pub(super) locals: &'a mut Locals,
     nursery: &'a dyn Any,
     children: usize,
+    /// The agent that last asked to die, and the cause at that moment.
+    death: (AgentId, usize),
 }
 
 impl<'a> Context<'a> {
@@ -67,7 +77,7 @@ impl<'a> Context<'a> {
         locals: &'a mut Locals,
         nursery: &'a dyn Any,
     ) -> Self {
-        Context { world, actor, locals, nursery, children: 0 }
+        Context { world, actor, locals, nursery, children: 0, death: (AgentId::NONE, 0) }
     }
 
     /// Becomes the context of the next agent to wake, if that is of this population.
@@ -83,9 +93,30 @@ impl<'a> Context<'a> {
         if self.actor.dying || self.actor.moved {
             self.world.settle(&mut self.actor);
         }
-        let (Birth { id, index }, position, child) = nursery.borrow_mut().pop_front()?;
+        let (Birth { id, index }, Origin { position, cause }, child) = nursery.borrow_mut().pop_front()?;
+        self.set_cause(cause);
         (self.actor.id, self.actor.index, self.actor.position) = (id, index, position);
         Some(child)
+    }
+
+    #[inline(always)]
+    fn cause(&self) -> usize {
+        self.locals.cause.as_ref().map_or(0, |cell| cell.load(Relaxed))
+    }
+
+    #[inline(always)]
+    fn set_cause(&self, cause: usize) {
+        if let Some(cell) = &self.locals.cause {
+            cell.store(cause, Relaxed);
+        }
+    }
+
+    /// A death is carried out after the handler, which may have gone on to other messages.
+    #[inline(always)]
+    pub(crate) fn recall_cause_of_death(&self) {
+        if self.death.0 == self.actor.id {
+            self.set_cause(self.death.1);
+        }
     }
 
     #[inline(always)]
@@ -118,7 +149,10 @@ impl Context<'_> {
     /// Ends the agent when this handler returns.
     #[inline]
     pub fn die(&mut self) {
-        self.actor.dying = true;
+        if !self.actor.dying {
+            self.actor.dying = true;
+            self.death = (self.actor.id, self.cause());
+        }
     }
 
     /// Whether [`die`](Self::die) was called.
@@ -137,7 +171,8 @@ impl Context<'_> {
         };
         let birth = self.world.hatch(&mut self.actor);
         if birth.id != AgentId::NONE {
-            nursery.borrow_mut().push_back((birth, self.actor.position, child));
+            let origin = Origin { position: self.actor.position, cause: self.cause() };
+            nursery.borrow_mut().push_back((birth, origin, child));
             self.children += 1;
         }
         birth.id

@@ -39,6 +39,12 @@ impl Context<'_> {
     pub fn effective(&mut self, message: Message) {
         self.world.effective(message.number);
     }
+
+    /// Says that the agent has no handler for a message. The user is warned if that is so of every
+    /// message of this name from the sender's population to this one.
+    pub fn unhandled(&mut self, message: Message) {
+        self.world.unhandled(message.number);
+    }
 }
 
 /// Topics. A subscriber hears a publisher when their regions overlap. A region is unbounded in

@@ -38,8 +38,10 @@ pub trait Agent: Sized + 'static {
     /// A numbered timer, set by [`Context::set_alarm`], is due.
     fn alarm(&mut self, params: &Self::Params, alarm: u32, me: &mut Context) {}
 
-    /// A message has arrived.
-    fn receive(&mut self, params: &Self::Params, message: Message, me: &mut Context) {}
+    /// A message has arrived. By default it goes [unhandled](Context::unhandled).
+    fn receive(&mut self, params: &Self::Params, message: Message, me: &mut Context) {
+        me.unhandled(message);
+    }
 
     /// A time-stepped simulator polls the agent. Needs [`Description::polled`].
     fn step(&mut self, params: &Self::Params, me: &mut Context) {}
@@ -55,11 +57,11 @@ pub trait Agent: Sized + 'static {
         if due {
             self.tick(params, me);
         }
-        for message in bag.iter() {
+        for message in bag.quietly() {
             if me.is_dying() {
                 break;
             }
-            if due || message.number > 0 {
+            if due || bag.len() > 1 {
                 me.world.handling(message.number);
             }
             self.receive(params, message, me);

@@ -6,11 +6,13 @@
 mod bags;
 mod event_list;
 mod flow;
+mod grid;
 
 pub use crate::abi::{Event, Guard, Reason};
 pub use bags::Bags;
 pub use event_list::EventList;
 pub use flow::FixedStep;
+pub use grid::Grid;
 
 use crate::abi::{self, Delivery, EngineRef, RVec};
 use crate::{AgentId, Error, Params, Result, Time};
@@ -49,6 +51,10 @@ pub struct PopulationInfo {
 pub trait Simulator: Sized + 'static {
     /// Its parameters.
     type Params: Params;
+
+    /// Whether it [polls](PopulationInfo::polled) the agents that ask for it. If it does not say
+    /// so, and is not seen to poll, the user is warned of each population that asks.
+    const POLLS: bool = false;
 
     /// Makes the simulator for one run. It is also made, and dropped, when an experiment is checked.
     fn new(params: Self::Params, setup: &Setup) -> Result<Self>;
@@ -129,6 +135,15 @@ impl<'a> Engine<'a> {
         self.0.keep(event)
     }
 
+    /// Drops the events that can no longer wake their agents, as [`keep`](Self::keep) tells them.
+    #[inline]
+    pub fn drop_dead(&mut self, events: &mut Vec<Event>) {
+        match self.0.keep_all(events.as_mut_slice().into()).into_option() {
+            Some(live) => events.truncate(live),
+            None => events.retain(|event| self.0.keep(event)),
+        }
+    }
+
     /// The living agents of a population.
     pub fn members(&mut self, population: usize) -> &[AgentId] {
         self.0.members(population).into()
@@ -167,6 +182,22 @@ impl Engine<'_> {
     /// Gives the agents new values of the gathered variables.
     pub fn scatter(&mut self, state: &[f64]) -> Result<()> {
         abi::result(self.0.scatter(state.into()))
+    }
+
+    /// Shows the agents a `state` for the current time, in place of the one that they have for the
+    /// earlier time `since`. It lasts only if a continuous agent is woken before
+    /// [`end_preview`](Self::end_preview), and then the `crossings` are delivered first.
+    pub fn preview(&mut self, since: Time, state: &[f64], crossings: &[Event]) -> Result<()> {
+        match self.0.preview(since, state.into(), crossings.into()).into_option() {
+            Some(shown) => abi::result(shown),
+            None => self.scatter(state).and_then(|()| self.deliver(crossings)),
+        }
+    }
+
+    /// Takes back a preview that did not last, and gives the time that the agents' state is for.
+    pub fn end_preview(&mut self) -> Result<Time> {
+        let since = abi::result(self.0.end_preview())?;
+        Ok(since.into_option().unwrap_or_else(|| self.now()))
     }
 
     /// Writes the rates of change at a trial state.

@@ -2,6 +2,7 @@
 //!
 //! A coupled model has no behaviour. It is a set of junctions, and a list of what goes when it does.
 
+mod loose;
 mod routes;
 
 pub use routes::Target;
@@ -58,6 +59,11 @@ struct Declared {
     carries: Channel,
     /// Equal for two ports that carry the very same record.
     message: Name,
+    /// Whether a coupling has ever had an end at this port of any agent.
+    coupled: bool,
+    /// Whether a message has been sent on it, and whether one has had a way to an input.
+    used: bool,
+    reached: bool,
 }
 
 struct Coupled {
@@ -104,7 +110,19 @@ impl Couplings {
                     let (channel, owner, carries) =
                         (channels.number(port), population.name.clone(), carries.clone());
                     let message = Name::intern(&format!("{}{:?}", carries.message, carries.fields));
-                    graph.declared.push(Declared { port, input, channel, junction, owner, carries, message });
+                    let (coupled, used, reached) = (false, false, false);
+                    graph.declared.push(Declared {
+                        port,
+                        input,
+                        channel,
+                        junction,
+                        owner,
+                        carries,
+                        message,
+                        coupled,
+                        used,
+                        reached,
+                    });
                 }
             }
             graph.ports.push(start..graph.declared.len());
@@ -287,6 +305,12 @@ impl Couplings {
     }
 
     fn connect(&mut self, from: Handle, to: Handle) {
+        for end in [from, to] {
+            if let Some(port) = self.declared.get_mut(self.junctions[end.junction as usize].declared as usize)
+            {
+                port.coupled = true;
+            }
+        }
         let wire = self.free_wires.pop().unwrap_or_else(|| {
             self.wires.push(Wire { to, next: END });
             self.wires.len() as u32 - 1

@@ -96,6 +96,8 @@ impl Couplings {
                 self.path.push((to.junction, junction.first_wire));
             }
         }
+        self.declared[sent].used = true;
+        self.declared[sent].reached |= self.targets.len() > start as usize;
         dangling.dedup();
         dangling.into_iter().for_each(|junction| self.cut(junction, |_| false));
         let junction = &mut self.junctions[source as usize];

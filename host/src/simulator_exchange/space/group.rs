@@ -4,12 +4,13 @@ use super::Slot;
 use super::buckets::Buckets;
 use super::cells::Cells;
 use super::census::Census;
+use super::crowded_cells::CrowdedCells;
 use super::tiling::cell_of;
-use sosim_api::{AgentId, Point};
+use sosim_api::{AgentId, Name, Point};
 
 /// Each index is built by the first query that needs it, so a group that nobody senses costs nothing.
 pub struct Group {
-    pub key: u64,
+    pub name: Name,
     pub members: usize,
     pub cells: Option<Cells>,
     pub ranges: Option<Box<Ranges>>,
@@ -49,11 +50,12 @@ impl Group {
     }
 }
 
-/// The indexes for queries with a radius.
+/// The indexes for queries with a radius, and for crowded cells.
 #[derive(Default)]
 pub struct Ranges {
     pub buckets: Option<Buckets>,
     pub census: Option<Census>,
+    pub crowded: Option<CrowdedCells>,
 }
 
 impl Ranges {
@@ -61,12 +63,14 @@ impl Ranges {
     pub fn insert(&mut self, id: AgentId, position: Point) {
         self.buckets.iter_mut().for_each(|buckets| buckets.insert(id, position));
         self.census.iter_mut().for_each(|census| census.add(position, 1));
+        self.crowded.iter_mut().for_each(|crowded| crowded.insert(id, position));
     }
 
     #[inline(never)]
     pub fn remove(&mut self, id: AgentId, position: Point) {
         self.buckets.iter_mut().for_each(|buckets| buckets.remove(id.slot()));
         self.census.iter_mut().for_each(|census| census.add(position, -1));
+        self.crowded.iter_mut().for_each(|crowded| crowded.remove(id, position));
     }
 
     #[inline(never)]
@@ -75,6 +79,10 @@ impl Ranges {
         if let Some(census) = &mut self.census {
             census.add(from, -1);
             census.add(to, 1);
+        }
+        if let Some(crowded) = &mut self.crowded {
+            crowded.remove(id, from);
+            crowded.insert(id, to);
         }
     }
 }

@@ -5,15 +5,19 @@
 mod buckets;
 mod cells;
 mod census;
+mod crowded_cells;
+mod crowded_squares;
 mod group;
+mod on_cell;
+mod piles;
+mod ranked;
 mod sensing;
 mod tiling;
 
-pub use sensing::choose;
-
+use super::misses::Misses;
 use super::roster::Slot;
 use group::Group;
-use sosim_api::{Area, Name, Neighbour, Point};
+use sosim_api::{AgentId, Area, Name, Neighbour, Point};
 use std::collections::BTreeMap;
 use tiling::cell_of;
 
@@ -42,6 +46,8 @@ pub struct Space {
     pending: BTreeMap<usize, Body>,
     /// Room for the answer to a query. It only grows.
     found: Vec<Neighbour>,
+    /// The groups that were asked about, and were unknown or too empty to be indexed.
+    pub misses: Misses,
 }
 
 #[inline(always)]
@@ -65,6 +71,7 @@ impl Space {
             frozen: false,
             pending: BTreeMap::new(),
             found: Vec::new(),
+            misses: Misses::default(),
         }
     }
 
@@ -79,9 +86,29 @@ impl Space {
     pub fn find_group(&self, name: &Name) -> Option<usize> {
         let guess = usize::from(self.directory[usize::from(name.key() as u8)]);
         match self.groups.get(guess) {
-            Some(group) if group.key == name.key() => Some(guess),
-            _ => self.groups.iter().position(|group| group.key == name.key()),
+            Some(group) if group.name == *name => Some(guess),
+            _ => self.groups.iter().position(|group| group.name == *name),
         }
+    }
+
+    /// The number of a group that an agent asks about.
+    #[inline(always)]
+    pub fn read_group(&mut self, asker: AgentId, name: &Name) -> Option<usize> {
+        let group = self.find_group(name);
+        if group.is_none() {
+            self.misses.note(asker, name);
+        }
+        group
+    }
+
+    /// The groups that agents have joined or left, in the order of their first use.
+    pub fn group_names(&self) -> impl ExactSizeIterator<Item = Name> {
+        self.groups.iter().map(|group| group.name)
+    }
+
+    /// Whether any agent has asked about the members of a group.
+    pub fn is_sensed(&self, name: &Name) -> bool {
+        self.find_group(name).is_some_and(|group| self.indexed >> group & 1 == 1) || self.misses.has(name)
     }
 
     /// The number of a group, which is made if it is new; `None` past [`MAX_GROUPS`].
@@ -90,7 +117,7 @@ impl Space {
         self.find_group(name).or_else(|| {
             (self.groups.len() < MAX_GROUPS).then(|| {
                 self.directory[usize::from(name.key() as u8)] = self.groups.len() as u8;
-                self.groups.push(Group { key: name.key(), members: 0, cells: None, ranges: None });
+                self.groups.push(Group { name: *name, members: 0, cells: None, ranges: None });
                 self.groups.len() - 1
             })
         })

@@ -1,16 +1,14 @@
 //! Answers questions about who is where. The answers are exact, and never include the asker.
 
 use super::buckets::Buckets;
-use super::cells::Cells;
 use super::census::Census;
-use super::tiling::cell_of;
 use super::{Slot, Space};
 use sosim_api::abi::{Query, Reach};
-use sosim_api::{AgentId, Name, Neighbour, Point, Random};
+use sosim_api::{AgentId, Neighbour, Point, Random};
 
 /// The slots of a group's members: from its old index if there is one, so that a small group is
 /// indexed again at a small cost.
-fn members(slots: &[Slot], group: usize, old: Option<impl Iterator<Item = usize>>) -> Vec<&Slot> {
+pub fn members(slots: &[Slot], group: usize, old: Option<impl Iterator<Item = usize>>) -> Vec<&Slot> {
     match old {
         Some(old) => old.map(|slot| &slots[slot]).collect(),
         None => slots.iter().filter(|slot| slot.body.groups >> group & 1 == 1).collect(),
@@ -18,27 +16,6 @@ fn members(slots: &[Slot], group: usize, old: Option<impl Iterator<Item = usize>
 }
 
 impl Space {
-    /// A group's index of cells, built again if the group has outgrown it or shrunk away from it.
-    #[inline(always)]
-    fn cells(&mut self, slots: &[Slot], number: usize) -> Option<&Cells> {
-        let group = &self.groups[number];
-        if !group.cells.as_ref().is_some_and(|cells| cells.tiling.suits.contains(&group.members)) {
-            self.build_cells(slots, number);
-        }
-        self.groups[number].cells.as_ref()
-    }
-
-    #[cold]
-    fn build_cells(&mut self, slots: &[Slot], number: usize) {
-        let group = &mut self.groups[number];
-        let mut cells = Cells::new(self.area, group.members);
-        for slot in members(slots, number, group.cells.as_ref().map(Cells::all)) {
-            cells.insert(slot.id.slot(), cell_of(slot.body.position));
-        }
-        group.cells = Some(cells);
-        self.indexed |= 1 << number;
-    }
-
     #[inline(always)]
     fn fit_buckets(&mut self, slots: &[Slot], number: usize) {
         let group = &self.groups[number];
@@ -84,37 +61,14 @@ impl Space {
         Some(self.groups[number].census()?.around(centre, radius)? - (own.groups >> number & 1) as usize)
     }
 
-    /// A quick test that nobody of a group is on the cell of a point of the world. It may fail to tell.
+    /// A point as it is searched around: brought into a torus, and `None` if it is no number.
     #[inline(always)]
-    pub fn is_surely_empty(&self, group: &Name, point: Point) -> bool {
-        let guess = self.groups.get(usize::from(self.directory[usize::from(group.key() as u8)]));
-        let cells = guess.filter(|guess| guess.key == group.key()).and_then(|group| group.cells.as_ref());
-        cells.is_some_and(|cells| cells.is_empty(cells.tiling.square(cell_of(point))))
-    }
-
-    /// The members of a group on the cell of a point.
-    #[inline(always)]
-    pub fn on_cell<'a>(
-        &'a mut self,
-        slots: &'a [Slot],
-        asker: AgentId,
-        group: usize,
-        point: Point,
-    ) -> Option<impl Iterator<Item = &'a Slot> + Clone> {
-        let point = if self.contains(point) {
-            point
-        } else {
-            self.wrapped(point).filter(|&it| self.area.contains(it))?
-        };
-        let (cells, cell) = (self.cells(slots, group)?, cell_of(point));
-        let slots = cells.in_square(cells.tiling.square(cell)).map(|slot| &slots[slot]);
-        Some(slots.filter(move |slot| {
-            slot.id != asker && (cells.tiling.shift == 0 || cell_of(slot.body.position) == cell)
-        }))
+    pub(super) fn centre(&self, point: Point) -> Option<Point> {
+        if self.contains(point) { Some(point) } else { self.wrapped(point) }
     }
 
     #[inline(never)]
-    fn wrapped(&self, point: Point) -> Option<Point> {
+    pub(super) fn wrapped(&self, point: Point) -> Option<Point> {
         let point = if self.area.wrap { self.area.confine(point) } else { point };
         (point.x.is_finite() && point.y.is_finite()).then_some(point)
     }
@@ -122,12 +76,10 @@ impl Space {
     /// Puts what a query finds at the start of `found`, and says how many that is.
     #[inline(never)]
     fn search<const KEEP: bool>(&mut self, slots: &[Slot], asker: AgentId, query: &Query) -> Option<usize> {
-        let group = self.find_group(&query.group)?;
-        let centre = if self.contains(query.centre) { query.centre } else { self.wrapped(query.centre)? };
+        let group = self.read_group(asker, &query.group)?;
+        let centre = self.centre(query.centre)?;
         if query.reach == Reach::CELL {
-            let here = self.on_cell(slots, asker, group, centre)?;
-            let here: Vec<_> =
-                here.map(|slot| Neighbour { id: slot.id, offset: slot.body.position - centre }).collect();
+            let here = self.all_on_cell(slots, asker, group, centre)?;
             self.found.splice(..here.len().min(self.found.len()), here.iter().copied());
             return Some(here.len());
         }
@@ -154,6 +106,9 @@ impl Space {
         inside: impl Fn(Point) -> bool,
     ) -> usize {
         let Some(buckets) = self.groups[group].buckets() else { return 0 };
+        if !KEEP && buckets.is_crowded() {
+            return buckets.count_in_crowds(asker, centre, reach, inside);
+        }
         let (area, found, mut count) = (self.area, &mut self.found, 0);
         let [columns, rows] = buckets.tiling.cover(centre, reach);
         let mut visit = |members: &[(AgentId, Point)], shift: Point| {
@@ -198,11 +153,6 @@ impl Space {
         .unwrap_or(0)
     }
 
-    #[inline(never)]
-    fn count_on_cell(&mut self, slots: &[Slot], asker: AgentId, query: &Query) -> Option<usize> {
-        Some(self.on_cell(slots, asker, self.find_group(&query.group)?, query.centre)?.count())
-    }
-
     pub fn sense(&mut self, slots: &[Slot], asker: AgentId, query: &Query) -> &[Neighbour] {
         let count = self.search::<true>(slots, asker, query).unwrap_or(0);
         &self.found[..count]
@@ -216,19 +166,38 @@ impl Space {
         query: &Query,
         random: &mut Random,
     ) -> Option<Neighbour> {
-        let group = self.find_group(&query.group).filter(|&group| self.groups[group].members > 0)?;
+        let Some(group) = self.find_group(&query.group).filter(|&group| self.groups[group].members > 0)
+        else {
+            self.misses.note(asker, &query.group);
+            return None;
+        };
         let limit = Some(query.radius).filter(|&radius| radius >= 0.0)?.min(self.corner.x + self.corner.y);
         self.fit_buckets(slots, group);
-        let mut radius = 0.75 * f64::from(1u32 << self.groups[group].buckets()?.tiling.shift);
+        let mut radius = 0.75 * self.groups[group].buckets()?.tiling.side();
         loop {
-            let found = self.sense(slots, asker, &Query { radius: radius.min(limit), ..*query });
-            if !found.is_empty() || radius >= limit {
-                let best = found.iter().map(|it| it.offset.length_squared()).fold(f64::INFINITY, f64::min);
-                return choose(found.iter().filter(|it| it.offset.length_squared() == best), random).copied();
+            let buckets = self.groups[group].buckets()?;
+            let nearest = if buckets.is_crowded() && query.reach == Reach::CIRCLE {
+                buckets.nearest_in_crowds(asker, self.centre(query.centre)?, radius.min(limit), random)
+            } else {
+                closest(self.sense(slots, asker, &Query { radius: radius.min(limit), ..*query }), random)
+            };
+            if nearest.is_some() || radius >= limit {
+                return nearest;
             }
             radius *= 2.0;
         }
     }
+}
+
+#[inline(always)]
+fn closest(found: &[Neighbour], random: &mut Random) -> Option<Neighbour> {
+    let best = found.iter().map(|it| it.offset.length_squared()).fold(f64::INFINITY, f64::min);
+    choose(found.iter().filter(|it| it.offset.length_squared() == best), random).copied()
+}
+
+/// The place of the item that [`choose`] would give from so many.
+pub fn pick(count: usize, random: &mut Random) -> Option<usize> {
+    (count > 0).then(|| if count == 1 { 0 } else { random.below(count) })
 }
 
 /// A uniformly chosen item. Nothing is drawn unless there is a choice.
@@ -244,7 +213,8 @@ pub fn choose<T>(mut items: impl Iterator<Item = T> + Clone, random: &mut Random
 #[cfg(test)]
 mod tests {
     use super::*;
-    use sosim_api::Area;
+    use crate::simulator_exchange::space::tiling::cell_of;
+    use sosim_api::{Area, Name};
 
     /// The distances along each axis, by trying every image of the target.
     fn naive_gap(area: Area, from: Point, to: Point) -> (f64, f64) {
@@ -312,6 +282,67 @@ mod tests {
                 let centre = if random.chance(0.5) { slots[0].body.position } else { place(&mut random) };
                 check(&mut space, &slots, Query { group, centre, radius, reach });
             }
+        }
+    }
+
+    /// The picks of the searches that look at every member, with a stream of this seed.
+    fn plain_picks(space: &mut Space, slots: &[Slot], query: Query, seed: u64) -> [Option<AgentId>; 2] {
+        let (asker, cell) = (slots[0].id, cell_of(query.centre));
+        let lists = space.groups[0].cells.as_ref().unwrap();
+        let here = lists.in_square(lists.tiling.square(cell)).map(|slot| &slots[slot]);
+        let here = here.filter(|slot| slot.id != asker && cell_of(slot.body.position) == cell);
+        let here = choose(here, &mut Random::new(seed)).map(|slot| slot.id);
+        let mut radius = 0.75 * space.groups[0].buckets().unwrap().tiling.side();
+        loop {
+            let found = space.sense(slots, asker, &Query { radius: radius.min(query.radius), ..query });
+            if !found.is_empty() || radius >= query.radius {
+                return [here, closest(found, &mut Random::new(seed)).map(|it| it.id)];
+            }
+            radius *= 2.0;
+        }
+    }
+
+    #[test]
+    fn a_crowd_gives_the_answers_and_the_picks_of_the_plain_search() {
+        const AGENTS: usize = 1500;
+        let group = Name::new("group");
+        for seed in 0..12 {
+            let mut random = Random::new(seed);
+            let size = [1, 3, 5000][seed as usize % 3];
+            let area = Area { width: size, height: size, wrap: seed % 2 == 0 };
+            // A few points that many share, or so many that few do; all on the cells around a corner.
+            let parts = if seed < 6 { 2 } else { 1024 };
+            let place = |random: &mut Random| {
+                let mut along = || {
+                    let cell = if random.chance(0.85) { 0 } else { size - 1 };
+                    f64::from(cell) + random.below(parts) as f64 / parts as f64
+                };
+                Point::new(along(), along())
+            };
+            let mut space = Space::new(area);
+            space.make_group(&group);
+            let slot = |slot| Slot::new(AgentId::new(0, slot, 0), place(&mut random));
+            let mut slots: Vec<_> = (0..AGENTS as u32).map(slot).collect();
+            slots.iter_mut().for_each(|slot| space.enter(slot, 1));
+            let mut crowded = 0;
+            for turn in 0..120 {
+                for number in [0; 50].map(|_| random.below(AGENTS)).into_iter().chain([0]) {
+                    space.move_to(&mut slots[number], place(&mut random));
+                    space.set_member(&mut slots[number], 0, random.chance(if turn < 50 { 0.9 } else { 0.1 }));
+                }
+                let centre = if random.chance(0.5) { slots[0].body.position } else { place(&mut random) };
+                let radius = [0.0, 0.01, 0.5, 2.0][random.below(4)];
+                for reach in [Reach::CELL, Reach::SQUARE] {
+                    check(&mut space, &slots, Query { group, centre, radius, reach });
+                }
+                let (asker, query) = (slots[0].id, Query { group, centre, radius, reach: Reach::CIRCLE });
+                check(&mut space, &slots, query);
+                let here = space.pick_on_cell(&slots, asker, 0, centre, &mut Random::new(turn));
+                let nearest = space.nearest(&slots, asker, &query, &mut Random::new(turn));
+                assert_eq!([here, nearest.map(|it| it.id)], plain_picks(&mut space, &slots, query, turn));
+                crowded += usize::from(space.groups[0].buckets().unwrap().is_crowded());
+            }
+            assert!((40..120).contains(&crowded), "{crowded} turns had a crowd");
         }
     }
 }

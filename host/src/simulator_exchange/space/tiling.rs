@@ -49,6 +49,16 @@ impl Tiling {
         (y >> self.shift) as usize * self.columns + (x >> self.shift) as usize
     }
 
+    /// How many cells wide a square is.
+    pub fn side(&self) -> f64 {
+        f64::from(1u32 << self.shift)
+    }
+
+    /// The lowest corner of a square.
+    pub fn corner(&self, square: usize) -> Point {
+        Point::new((square % self.columns) as f64, (square / self.columns) as f64) * self.side()
+    }
+
     /// The columns and the rows of the squares that come within `reach` of `centre` along both axes.
     #[inline(always)]
     pub fn cover(&self, centre: Point, reach: f64) -> [Spans; 2] {

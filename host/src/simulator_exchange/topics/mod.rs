@@ -6,9 +6,10 @@ mod table;
 
 use super::RunSpec;
 use super::letters::Letters;
+use super::misses::Misses;
 use super::post::Channels;
 use index::Index;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use sosim_api::abi::Interest;
 use sosim_api::{AgentId, Interval, Name, Time, text};
 use table::Table;
@@ -47,6 +48,8 @@ pub struct Topics {
     declared: Vec<[Vec<Name>; 2]>,
     /// A buffer for the callers of [`Topics::publish`].
     pub hearers: Vec<AgentId>,
+    /// The topics on which some message had no hearer.
+    pub unheard: Misses,
 }
 
 impl Topics {
@@ -65,7 +68,17 @@ impl Topics {
                 names.collect()
             }));
         }
-        Topics { topics, declared, hearers: Vec::new() }
+        Topics { topics, declared, hearers: Vec::new(), unheard: Misses::default() }
+    }
+
+    /// The topics that a population declared to subscribe to, or else to publish on.
+    pub fn declared_by(&self, population: usize, subscribing: bool) -> &[Name] {
+        &self.declared[population][usize::from(subscribing)]
+    }
+
+    /// Those of all populations.
+    pub fn declared_names(&self, subscribing: bool) -> FxHashSet<Name> {
+        self.declared.iter().flat_map(|sides| &sides[usize::from(subscribing)]).copied().collect()
     }
 
     fn topic(&mut self, agent: AgentId, name: &Name, subscribing: bool) -> Result<&mut Topic, String> {

@@ -3,7 +3,7 @@
 mod shortcuts;
 
 use super::letters::UNCOUNTED;
-use super::tally::Tally;
+use super::tally::{Handled, OWN, SPAWNING};
 use super::world::{UNUSUAL, World, push};
 use sosim_api::Time;
 use sosim_api::abi::{Actor, Delivery, Event, Inbox, Reason};
@@ -108,9 +108,11 @@ impl<'a> Turn<'a> {
             Reason::TIMER => world.ring(&event, priority),
             Reason::MESSAGE => {
                 world.empty(inbox);
-                world.tally.cause = world.open(&event, inbox);
+                let cause = world.open(&event, inbox);
+                world.tally.set_cause(cause);
             }
-            Reason::SPAWN => world.tally.cause = Tally::spawning(self.population),
+            Reason::SPAWN => world.tally.set_cause(SPAWNING),
+            Reason::STEP => world.polling = true,
             _ => {}
         }
         let world = &mut *self.world;
@@ -155,7 +157,7 @@ impl<'a> Turn<'a> {
             }
         }
         if actor.reason == Reason::MESSAGE {
-            world.tally.cause = world.handled[0].0;
+            world.tally.set_cause(world.tally.handled[0].cause as usize);
         }
     }
 }
@@ -181,7 +183,7 @@ impl World {
     #[inline(always)]
     fn begin(&mut self, event: &Event, index: u32, actor: &mut Actor) {
         (self.now, self.microstep, self.current) = (self.now.max(event.time), event.microstep, event.agent);
-        self.tally.cause = Tally::own(event.agent.population());
+        self.tally.set_cause(OWN);
         (actor.id, actor.now, actor.index) = (event.agent, self.now, index);
         (actor.token, actor.reason) = (event.token, event.reason);
     }
@@ -192,12 +194,12 @@ impl World {
         if !inbox.bytes.is_empty() {
             inbox.bytes.clear();
         }
-        self.handled.clear();
+        self.tally.handled.clear();
     }
 
     /// Puts an event's message into the inbox, counts it, and gives its cause.
     #[inline(always)]
-    fn open(&mut self, event: &Event, inbox: &mut Inbox) -> u32 {
+    fn open(&mut self, event: &Event, inbox: &mut Inbox) -> usize {
         let letter = self.letters.get(event.token);
         let start = inbox.bytes.len() as u32;
         if !letter.fields.is_empty() {
@@ -210,12 +212,15 @@ impl World {
         (envelope.from, envelope.start, envelope.end) = (from, start, end);
         let to = event.agent.population();
         let handled = match letter.counted {
-            UNCOUNTED if from == event.agent => (Tally::own(to), false),
-            UNCOUNTED => (self.tally.contact(from.population(), to, &letter.name), true),
-            contact => (contact, false),
+            UNCOUNTED if from == event.agent => Handled { cause: OWN as u32, open: None },
+            UNCOUNTED => {
+                let contact = self.tally.contact(from.population(), to, &letter.name);
+                Handled { cause: self.tally.cause_of_contact(contact), open: Some(contact) }
+            }
+            cause => Handled { cause, open: None },
         };
-        push(&mut self.handled, handled);
+        push(&mut self.tally.handled, handled);
         self.letters.release(event.token);
-        handled.0
+        handled.cause as usize
     }
 }

@@ -81,7 +81,8 @@ impl Turn<'_> {
         }
         world.begin(&event, index, actor);
         world.empty(inbox);
-        world.tally.cause = world.open(&event, inbox);
+        let cause = world.open(&event, inbox);
+        world.tally.set_cause(cause);
         true
     }
 

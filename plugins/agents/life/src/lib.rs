@@ -92,6 +92,8 @@ impl Agent for Cell {
 
     fn spawn(seeding: &Seeding, me: &mut Context) -> Cell {
         let mut cell = Cell { live: false };
+        // This tells the exchange that the group is in use, even if no cell ever lives.
+        me.leave(LIVE);
         cell.become_live(seeding.is_live(me), me);
         me.every(1.0);
         cell

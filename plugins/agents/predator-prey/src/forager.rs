@@ -11,6 +11,8 @@ use std::marker::PhantomData;
 const REACH: f64 = 1.0;
 /// How long a meal takes, and how long an animal that sees no food wanders before it looks again.
 const WHILE: f64 = 1.0;
+/// The shortest delay, which ends in the next step of a time-stepped simulator.
+const MOMENT: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum State {
@@ -66,6 +68,14 @@ impl<S: Species> Forager<S> {
             me.offset_to(food).is_none_or(|way| way.length() <= REACH) && me.take(food, S::FOOD, EATEN)
         })
     }
+
+    /// In a synchronous step, food that another has taken is still seen until the step ends. Going
+    /// for it again would take no time, and so never end.
+    fn was_beaten_unseen(&self, me: &mut Context) -> bool {
+        self.food.is_some_and(|food| {
+            me.is_in(food, S::FOOD) && me.offset_to(food).is_some_and(|way| way.length() <= REACH)
+        })
+    }
 }
 
 impl<S: Species> StateMachine for Forager<S> {
@@ -99,6 +109,10 @@ impl<S: Species> StateMachine for Forager<S> {
             State::Hungry if self.catches(me) => {
                 (self.energy, self.food, self.way) = (self.energy + life.gain, None, Point::ZERO);
                 return Next::For(State::Eating, WHILE);
+            }
+            State::Hungry if self.was_beaten_unseen(me) => {
+                (self.food, self.way) = (None, Point::ZERO);
+                return Next::For(State::Hungry, MOMENT);
             }
             State::Eating if me.chance(life.reproduce) => {
                 self.energy /= 2.0;

@@ -1,8 +1,11 @@
 //! The time-stepped simulator (Zeigler's discrete time system specification).
 
+mod order;
+mod rounding;
 mod wheel;
 
-use sosim_api::simulator::{Bags, Engine, Event, FixedStep, Reason, Setup, Simulator, positive_span};
+use order::Sorter;
+use sosim_api::simulator::{Engine, Event, FixedStep, Grid, Reason, Setup, Simulator, positive_span};
 use sosim_api::{Kind, Random, Result, Time};
 use wheel::{Lane, Wheel};
 
@@ -51,38 +54,51 @@ struct Population {
 struct Dtss {
     synchronous: bool,
     populations: Vec<Population>,
+    /// The numbers of those that are polled.
+    polled: Vec<usize>,
     flow: Option<FixedStep>,
     wheel: Wheel,
+    /// The ends of the steps.
+    grid: Grid,
     /// The time of the next poll; never, if no population wants one.
     next_poll: Time,
-    step: Time,
-    bags: Bags,
-    round: Vec<Lane>,
+    sorter: Sorter,
+    round: Vec<(usize, Lane)>,
     polls: Vec<Event>,
 }
 
 impl Dtss {
-    /// Orders one population's events. An agent's own events stay together, in the order due.
-    fn arrange(&mut self, population: usize, batch: &mut Vec<Event>, mixed: bool) {
-        let shuffle = self.populations[population].shuffle.as_mut();
-        let Some(&first) = batch.first() else { return };
-        // An agent has one live main timer and one poll at most, so then there is nothing to keep together.
-        let lone = !mixed && (first.is_main_timer() || first.reason == Reason::STEP);
-        match shuffle {
-            Some(random) if lone => return random.shuffle(batch),
-            Some(random) => {
-                // The shuffle must not depend on how other populations' messages fell among them.
-                batch.sort_by_key(|event| (event.time, event.agent));
-                self.bags.gather(batch, Some(random));
-            }
-            None => batch.sort_by_key(|event| (event.agent, event.time)),
-        }
-        batch.sort_by_key(|event| !event.priority);
-    }
-
     /// Delivers in parts, so that what the agents schedule is fetched while it is in the cache.
     fn deliver(&mut self, events: &[Event], engine: &mut Engine) -> Result<()> {
-        events.chunks(256).try_for_each(|part| engine.deliver(part).map(|()| self.wheel.fetch(engine)))
+        events.chunks(256).try_for_each(|part| engine.deliver(part).map(|()| self.wheel.fetch(part, engine)))
+    }
+
+    fn take_events(&mut self, population: usize, mut lane: Lane, engine: &mut Engine) -> Result<()> {
+        match &mut self.populations[population].shuffle {
+            Some(random) => {
+                // How many dead events are left depends on when they were last swept out, and so on
+                // the other populations.
+                engine.drop_dead(&mut lane.events);
+                self.sorter.shuffle(&mut lane, random);
+            }
+            None => order::fix(&mut lane.events),
+        }
+        self.deliver(&lane.events, engine)?;
+        self.wheel.recycle(population, lane.events);
+        Ok(())
+    }
+
+    fn poll(&mut self, population: usize, now: Time, engine: &mut Engine) -> Result<()> {
+        let mut polls = std::mem::take(&mut self.polls);
+        polls.extend(engine.members(population).iter().map(|&agent| Event::new(now, agent, Reason::STEP)));
+        match &mut self.populations[population].shuffle {
+            Some(random) => random.shuffle(&mut polls),
+            None => order::fix(&mut polls),
+        }
+        self.deliver(&polls, engine)?;
+        polls.clear();
+        self.polls = polls;
+        Ok(())
     }
 
     /// One step: rounds through the populations, until nothing more is due.
@@ -94,57 +110,48 @@ impl Dtss {
         }
         let mut poll = now == self.next_poll;
         if poll {
-            self.next_poll = now + self.step;
+            self.next_poll = self.grid.after(now);
         }
         self.wheel.turn_to(now);
-        loop {
+        while poll || self.wheel.is_due() {
             // What is sent in this round waits for the next.
             let mut round = std::mem::take(&mut self.round);
-            round.extend((0..self.populations.len()).map(|population| self.wheel.take(population)));
-            for (population, Lane { events: mut batch, mixed }) in round.drain(..).enumerate() {
-                self.arrange(population, &mut batch, mixed);
-                self.deliver(&batch, engine)?;
-                self.wheel.recycle(population, batch);
+            self.wheel.take_round(if poll { &self.polled } else { &[] }, &mut round);
+            for (population, lane) in round.drain(..) {
+                self.take_events(population, lane, engine)?;
                 if poll && self.populations[population].polled {
-                    let mut polls = std::mem::take(&mut self.polls);
-                    polls.extend(
-                        engine.members(population).iter().map(|&agent| Event::new(now, agent, Reason::STEP)),
-                    );
-                    self.arrange(population, &mut polls, false);
-                    self.deliver(&polls, engine)?;
-                    polls.clear();
-                    self.polls = polls;
+                    self.poll(population, now, engine)?;
                 }
             }
             (self.round, poll) = (round, false);
-            if !self.wheel.is_due() {
-                return engine.end_step();
-            }
         }
+        engine.end_step()
     }
 }
 
 impl Simulator for Dtss {
     type Params = Settings;
 
+    const POLLS: bool = true;
+
     fn new(settings: Settings, setup: &Setup) -> Result<Dtss> {
-        let step = positive_span("step", settings.step)?;
+        positive_span("step", settings.step)?;
+        let grid = Grid::new(settings.step);
         let populations = setup.populations.iter().map(|population| Population {
             shuffle: (settings.order == Order::Shuffled).then(|| Random::new(population.seed)),
             polled: population.polled,
         });
+        let numbers = 0..setup.populations.len();
+        let polled: Vec<_> = numbers.filter(|&number| setup.populations[number].polled).collect();
         Ok(Dtss {
             synchronous: settings.update == Update::Synchronous,
             populations: populations.collect(),
-            flow: FixedStep::new(step, setup),
-            wheel: Wheel::new(step, setup.populations.len()),
-            next_poll: if setup.populations.iter().any(|population| population.polled) {
-                step
-            } else {
-                Time::NEVER
-            },
-            step,
-            bags: Bags::default(),
+            flow: FixedStep::on(grid, setup),
+            wheel: Wheel::new(grid, setup.populations.len()),
+            next_poll: if polled.is_empty() { Time::NEVER } else { grid.time(1) },
+            polled,
+            grid,
+            sorter: Sorter::default(),
             round: Vec::new(),
             polls: Vec::new(),
         })
@@ -152,7 +159,7 @@ impl Simulator for Dtss {
 
     fn advance(&mut self, until: Time, engine: &mut Engine) -> Result<()> {
         loop {
-            self.wheel.fetch(engine);
+            self.wheel.fetch(&[], engine);
             let next = self.wheel.next_boundary().min(self.next_poll);
             let stop = next.min(until);
             match &self.flow {

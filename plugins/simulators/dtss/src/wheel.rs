@@ -1,7 +1,8 @@
 //! Keeps events by the step that they wait for, and by population.
 
+use crate::rounding;
 use sosim_api::Time;
-use sosim_api::simulator::{Engine, Event, EventList};
+use sosim_api::simulator::{Engine, Event, EventList, Grid};
 
 /// How many steps ahead the wheel reaches: a bit of one word for each.
 const SPOKES: u64 = 64;
@@ -32,12 +33,14 @@ struct Lanes {
 }
 
 pub struct Wheel {
-    length: u64,
+    grid: Grid,
     /// The number of the current step.
     current: u64,
     populations: Vec<Lanes>,
     /// Those that have a run.
     unplaced: Vec<usize>,
+    /// For each spoke, the populations that have events in it.
+    waiting: [Vec<usize>; SPOKES as usize],
     /// A bit for each spoke that has events.
     occupied: u64,
     /// The events beyond the reach of the wheel.
@@ -45,26 +48,21 @@ pub struct Wheel {
 }
 
 impl Wheel {
-    pub fn new(step: Time, populations: usize) -> Wheel {
+    pub fn new(grid: Grid, populations: usize) -> Wheel {
         let populations = (0..populations).map(|_| Lanes::default()).collect();
-        let length = step.ticks() as u64;
         Wheel {
-            length,
+            grid,
             current: 0,
             populations,
             unplaced: Vec::new(),
+            waiting: [const { Vec::new() }; _],
             occupied: 0,
             far: EventList::default(),
         }
     }
 
-    fn boundary(&self, step: u64) -> Time {
-        let ticks = step.checked_mul(self.length).and_then(|ticks| i64::try_from(ticks).ok());
-        ticks.map_or(Time::NEVER, Time::from_ticks)
-    }
-
     fn step_of(&self, time: Time) -> u64 {
-        (time.ticks() as u64).div_ceil(self.length).max(self.current)
+        self.grid.first_from(time).max(self.current)
     }
 
     fn add(&mut self, events: &[Event]) {
@@ -110,6 +108,9 @@ impl Wheel {
             by_step.resize_with(spoke + 1, Lane::default);
         }
         let Lane { events, mixed } = &mut by_step[spoke];
+        if events.is_empty() {
+            self.waiting[spoke].push(population);
+        }
         match events.first() {
             Some(other) => *mixed |= !alike(other, &first),
             None if run.len() > LONG_RUN => std::mem::swap(events, run),
@@ -119,50 +120,58 @@ impl Wheel {
         self.occupied |= 1 << spoke;
     }
 
-    /// Takes in the events that were scheduled since the last call.
-    pub fn fetch(&mut self, engine: &mut Engine) {
-        self.add(engine.scheduled());
+    /// Takes in the events that were scheduled since the last call, by the delivery of `delivered`.
+    pub fn fetch(&mut self, delivered: &[Event], engine: &mut Engine) {
+        if self.grid.is_whole() {
+            self.add(engine.scheduled());
+        } else {
+            let (now, mut events) = (engine.now(), engine.scheduled().to_vec());
+            rounding::undo(&self.grid, now, delivered, &mut events);
+            self.add(&events);
+        }
         self.far.purge(engine);
     }
 
-    /// Whether events have come in for the current step since its populations were last taken.
-    pub fn is_due(&mut self) -> bool {
-        let bit = 1 << (self.current % SPOKES);
-        let spoke = (self.current % SPOKES) as usize;
-        let due = self
-            .populations
-            .iter()
-            .any(|lanes| lanes.by_step.get(spoke).is_some_and(|lane| !lane.events.is_empty()));
-        self.occupied &= if due { !0 } else { !bit };
-        due
+    /// Whether events have come in for the current step since its last round was taken.
+    pub fn is_due(&self) -> bool {
+        self.occupied >> (self.current % SPOKES) & 1 == 1
     }
 
     /// The time of the first step that has events.
     pub fn next_boundary(&mut self) -> Time {
         if self.occupied != 0 {
             let ahead = self.occupied.rotate_right((self.current % SPOKES) as u32).trailing_zeros();
-            return self.boundary(self.current + u64::from(ahead));
+            return self.grid.time(self.current + u64::from(ahead));
         }
         let time = self.far.next_time();
         let step = self.step_of(time);
-        self.boundary(step)
+        self.grid.time(step)
     }
 
     /// Makes the step that ends at `time` the current one. No earlier step may have events.
     pub fn turn_to(&mut self, time: Time) {
         self.current = self.step_of(time);
         let mut within_reach = Vec::new();
-        self.far.take_due(self.boundary(self.current + SPOKES - 1), &mut within_reach);
+        self.far.take_due(self.grid.time(self.current + SPOKES - 1), &mut within_reach);
         self.add(&within_reach);
     }
 
-    /// Takes one population's events of the current step.
-    pub fn take(&mut self, population: usize) -> Lane {
-        let lanes = &mut self.populations[population];
-        lanes.by_step.get_mut((self.current % SPOKES) as usize).map(std::mem::take).unwrap_or_default()
+    /// Takes the lanes of the current step, in file order: those that have events, and those of the
+    /// populations `wanted` in any case.
+    pub fn take_round(&mut self, wanted: &[usize], round: &mut Vec<(usize, Lane)>) {
+        let spoke = (self.current % SPOKES) as usize;
+        let waiting = &mut self.waiting[spoke];
+        waiting.extend(wanted);
+        waiting.sort_unstable();
+        waiting.dedup();
+        round.extend(waiting.drain(..).map(|population| {
+            let lane = self.populations[population].by_step.get_mut(spoke);
+            (population, lane.map(std::mem::take).unwrap_or_default())
+        }));
+        self.occupied &= !(1 << spoke);
     }
 
-    /// Takes back the buffer that [`take`](Self::take) gave.
+    /// Takes back the buffer of a lane that [`take_round`](Self::take_round) gave.
     pub fn recycle(&mut self, population: usize, mut buffer: Vec<Event>) {
         buffer.clear();
         if buffer.capacity() > 0 {

@@ -4,6 +4,7 @@ use sosim_api::Name;
 use sosim_api::prelude::*;
 
 const LINE: Topic = Topic::new("line");
+const CALLERS: Group = Group::new("callers");
 const REPLY: Signal = Signal::new("reply");
 
 record! {
@@ -16,6 +17,9 @@ pub struct Manner {
     delay: f64,
     /// Whether a call is answered by making another caller.
     spawns: bool,
+    /// What else is done to the caller.
+    #[serde(default)]
+    deed: String,
 }
 
 pub struct Caller;
@@ -29,6 +33,7 @@ impl Agent for Caller {
     }
 
     fn spawn(_: &Manner, me: &mut Context) -> Caller {
+        me.join(CALLERS);
         me.after(1.0);
         Caller
     }
@@ -58,6 +63,25 @@ impl Agent for Callee {
     }
 
     fn receive(&mut self, manner: &Manner, call: Message, me: &mut Context) {
+        match manner.deed.as_str() {
+            "count" => _ = me.count_around(CALLERS, 1.0),
+            "nearest" => {
+                // The group is known here too, though it is empty.
+                me.leave(CALLERS);
+                me.nearest(CALLERS, 1.0);
+            }
+            "position" => _ = me.position_of(call.from()),
+            "membership" => _ = me.is_in(call.from(), CALLERS),
+            "attribute" => _ = me.exposed(call.from(), Attribute::new("size")),
+            "take" => _ = me.take(call.from(), CALLERS, REPLY),
+            "remove" => me.remove(call.from()),
+            "nest" => {
+                let model = me.new_model();
+                me.nest(model, call.from());
+            }
+            "misspelt" => _ = me.count_around(Group::new("calers"), 1.0),
+            _ => {}
+        }
         if manner.spawns {
             me.spawn(Name::new("caller"), Point::ZERO);
         } else {

@@ -80,6 +80,25 @@ impl Agent for Probe {
                 me.move_by(Point::new(-1.0, 0.0));
                 me.hatch(Probe { prize: AgentId::NONE });
             }
+            "misspelt" => {
+                me.join(KIN);
+                me.expose(SIZE, 1.0);
+                me.count_around(Group::new("prise"), 1.0);
+                me.take_here(Group::new("zebra"), WON);
+                me.exposed(self.prize, Attribute::new("sise"));
+                me.send(AgentId::NONE, &PLAIN);
+            }
+            "early" => {
+                me.here(KIN);
+                me.exposed(self.prize, SIZE);
+                me.join(KIN);
+                me.leave(KIN);
+                me.expose(SIZE, 1.0);
+            }
+            "hire" => {
+                let hired = me.spawn(Name::new("hold"), Point::ZERO);
+                me.send(hired, &PLAIN);
+            }
             "negative delay" => me.after(-1.0),
             "NaN delay" => me.send_after(f64::NAN, me.id(), &PLAIN),
             "zero period" => me.every(0.0),

@@ -17,6 +17,8 @@ pub struct Habits {
     hops: i64,
     /// Whether its messages are immediate.
     immediate: bool,
+    /// Whether its own tokens are its output, and so do not wait for its transition.
+    early: bool,
 }
 
 pub struct Echo;
@@ -40,9 +42,17 @@ impl Agent for Echo {
         Echo
     }
 
+    fn output(&mut self, habits: &Habits, me: &mut Context) {
+        if habits.early {
+            send(habits, habits.hops, me);
+        }
+    }
+
     fn tick(&mut self, habits: &Habits, me: &mut Context) {
         me.add(SENT, 1.0);
-        send(habits, habits.hops, me);
+        if !habits.early {
+            send(habits, habits.hops, me);
+        }
     }
 
     fn receive(&mut self, habits: &Habits, message: Message, me: &mut Context) {

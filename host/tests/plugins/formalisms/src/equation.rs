@@ -1,5 +1,6 @@
 //! Differential equations of one variable, well and badly behaved.
 
+use crate::INS;
 use sosim_api::prelude::*;
 
 const X: Metric = Metric::new("x");
@@ -48,6 +49,7 @@ impl Agent for Equation {
 
     fn describe(_: &Terms, kind: &mut Description) -> Result<()> {
         kind.continuous = true;
+        kind.input(INS[0]);
         kind.measured(X, "The variable.").counter(CROSSINGS, "How many times a guard has fallen.");
         Ok(())
     }

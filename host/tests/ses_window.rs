@@ -43,6 +43,7 @@ fn clicks_prune_the_warship_and_its_fom_is_saved() {
     window.click("Save FOM as FED");
     window.save_as("ship.fed");
     window.wait_for("Saved");
+    assert!(window.shows("HLA 1.3 has no place for these"));
     assert_eq!(ObjectModel::open(&window.sandbox.path("ship.fed")).unwrap().classes.len(), 6);
     window.click("Clear picks");
     assert_eq!(window.shared().experiment().frame.kind, "prunings");

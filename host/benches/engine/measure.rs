@@ -48,7 +48,8 @@ fn worker_memory(host: u32) -> Option<f64> {
     let tasks = std::fs::read_dir(format!("/proc/{host}/task")).ok()?.flatten();
     let children: String =
         tasks.map(|task| proc(&format!("{host}/task/{}/children", task.file_name().display()))).collect();
-    let status = proc(&format!("{}/status", children.split_whitespace().next()?));
+    let is_worker = |child: &&str| proc(&format!("{child}/cmdline")).split('\0').any(|word| word == "worker");
+    let status = proc(&format!("{}/status", children.split_whitespace().find(is_worker)?));
     let kib: f64 = status
         .lines()
         .find_map(|line| line.strip_prefix("VmHWM:"))?

@@ -3,7 +3,7 @@
 use super::table::TextTable;
 use super::{Search, Status, print, say};
 use crate::door::Door;
-use crate::fom::{Federate, Format, ObjectModel, Synthesis, synthesise};
+use crate::fom::{Federate, Format, Kind, ObjectModel, Synthesis, synthesise};
 use crate::ses::{self, Picks, Structure};
 use crate::words::plural;
 use crate::{Error, Experiment, Registry, Result, Study, bundled};
@@ -139,7 +139,11 @@ fn show(opened: Opened) -> Result<Status> {
         Opened::Experiment(synthesis, _) => show_flows(synthesis),
         Opened::Model(model) => {
             let mut table = TextTable::new(["kind", "sharing", "class"]);
-            for class in &model.classes {
+            let of_kind = |kind| {
+                let root = Some(model.root(kind)).filter(|root| !root.fields.is_empty());
+                root.into_iter().chain(model.classes.iter().filter(move |class| class.kind == kind))
+            };
+            for class in [Kind::Object, Kind::Interaction].into_iter().flat_map(of_kind) {
                 let sharing =
                     [(class.published, "P"), (class.subscribed, "S")].map(|it| if it.0 { it.1 } else { "-" });
                 table.row(

@@ -92,8 +92,7 @@ fn conduct(orders: &Receiver<Order>) -> Result<(), String> {
     let link = Link::start(endpoint, charter.members.len())?;
     tell(&Answer::Ready);
 
-    let (brief, registry) =
-        (charter.brief(Path::new(&charter.folder)), Registry::from_libraries(charter.libraries.clone()));
+    let (brief, registry) = (charter.brief(Path::new(&charter.folder)), charter.registry());
     let mut conductor = Conductor { link, charter: *charter, brief, registry };
     while let Ok(Order::Run { job, trace }) = orders.recv() {
         tell(&Answer::End(conductor.run(&job, trace)?));

@@ -32,8 +32,10 @@ pub struct Charter {
     pub release: String,
     pub settings: Settings,
     pub members: Vec<String>,
-    pub libraries: Vec<LibraryInfo>,
     pub folder: String,
+    libraries: Vec<LibraryInfo>,
+    /// The folder with the sweep's copies of its input files.
+    copies: String,
     experiment: Experiment,
     metrics: Vec<String>,
     paths: Vec<String>,
@@ -46,6 +48,7 @@ impl Charter {
             settings: settings.clone(),
             members: super::members(brief),
             libraries: registry.libraries(),
+            copies: registry.copies().into(),
             folder: brief.experiment.origin.folder.to_string_lossy().into_owned(),
             experiment: brief.experiment.clone(),
             metrics: brief.metrics.clone(),
@@ -58,6 +61,11 @@ impl Charter {
         let mut experiment = self.experiment.clone();
         experiment.origin.folder = folder.into();
         Brief { experiment, metrics: self.metrics.clone(), paths: self.paths.clone() }
+    }
+
+    /// The host's plugins, which read the input files as they were when the sweep started.
+    pub fn registry(&self) -> Registry {
+        Registry::from_libraries(self.libraries.clone()).reading_through(&self.copies)
     }
 
     pub fn member(&self, name: &str) -> Option<usize> {

@@ -63,8 +63,7 @@ impl Visitor {
             let hint = text::suggest(name, charter.settings.remote.iter().map(String::as_str));
             return Err(format!("the host waits for no federate \"{name}\" by --remote{hint}"));
         }
-        let (hosts, experiment) =
-            (Registry::from_libraries(charter.libraries.clone()), charter.brief(&self.folder).experiment);
+        let (hosts, experiment) = (charter.registry(), charter.brief(&self.folder).experiment);
         let agents = experiment.agents.iter().filter(|it| charter.member(it.name()).is_some());
         for (role, id) in
             agents.map(|it| (Role::Agent, &it.kind)).chain([(Role::Simulator, &experiment.simulator.kind)])
@@ -107,9 +106,7 @@ pub fn serve(name: &str, broker: SocketAddrV4, visitor: Option<Visitor>) -> Resu
             });
             (registry, charter.brief(&folder))
         }
-        None => {
-            (Registry::from_libraries(charter.libraries.clone()), charter.brief(Path::new(&charter.folder)))
-        }
+        None => (charter.registry(), charter.brief(Path::new(&charter.folder))),
     };
     let (Rlimit { current, maximum }, memory) =
         (getrlimit(Resource::Data), brief.experiment.limits.memory << 20);

@@ -54,7 +54,7 @@ impl Plan {
         if members.is_empty() {
             members.push(0);
         }
-        let partial = spec.populations.len() < brief.experiment.agents.len();
+        let partial = brief.is_partial(&spec);
         let owners = spec.metrics.iter().map(|metric| {
             let head = metric.split('.').next().unwrap_or_default();
             // Any federate knows that a metric of an absent population has no value.

@@ -3,7 +3,7 @@
 use super::Planner;
 use super::survey::Survey;
 use crate::plugins::KindRef;
-use crate::resolve::{Configured, configure};
+use crate::resolve::{Configured, configure, resolve, warnings_of};
 use crate::results::{Heading, PluginRecord};
 use crate::schema::Domain;
 use crate::simulator_exchange::{REGULAR, RunSpec};
@@ -14,7 +14,7 @@ use sosim_api::abi::{self, FrameBox};
 use sosim_api::frame::{self, Design, Factor};
 use sosim_api::{Random, Role, text};
 use std::cell::OnceCell;
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 /// The most metrics that a sweep may record: each is a column of the results file.
 pub const MAX_METRICS: usize = 1990;
@@ -102,6 +102,14 @@ fn first_run(chosen: &Configured, experiment: &Experiment, registry: &Registry) 
     with_values(experiment, &paths, &frame.first_jobs(experiment, &paths, 1).pop()?.values, registry).ok()
 }
 
+/// The values of the first job that has `value` at `place`, or else those of the first job with it put there.
+fn values_beside(jobs: &[Job], place: usize, value: &Value) -> Option<Vec<Value>> {
+    let job = jobs.iter().find(|job| job.values[place] == *value).or(jobs.first())?;
+    let mut values = job.values.clone();
+    values[place] = value.clone();
+    Some(values)
+}
+
 /// Tries each value that the frame offers. One that does not fit the values which the experiment
 /// gives to the other varied paths is tried again, beside those that it will really meet.
 fn try_values(
@@ -121,17 +129,40 @@ fn try_values(
         let Err(error) = attempt(std::slice::from_ref(path), std::slice::from_ref(value)) else { continue };
         let in_a_run = || {
             let place = design.paths.iter().position(|it| it == path).filter(|_| design.paths.len() > 1)?;
-            let jobs = jobs.get_or_init(|| frame.first_jobs(base, &design.paths, SEARCHED));
-            let job = jobs.iter().find(|job| job.values[place] == *value).or(jobs.first())?;
-            let mut values = job.values.clone();
-            values[place] = value.clone();
-            Some(values)
+            values_beside(jobs.get_or_init(|| frame.first_jobs(base, &design.paths, SEARCHED)), place, value)
         };
         if in_a_run().is_none_or(|values| attempt(&design.paths, &values).is_err()) {
             errors.add(varied(path, error));
         }
     }
     errors
+}
+
+/// Keeps the warnings that hold for a run, and drops those that are due to a value which the frame
+/// replaces. Any that are not found here are given by the runs themselves.
+fn confirm_warnings(
+    mut doubtful: BTreeSet<String>,
+    base: &Experiment,
+    frame: &Frame,
+    design: &Design,
+    registry: &Registry,
+) -> BTreeSet<String> {
+    if doubtful.is_empty() || design.paths.is_empty() {
+        return doubtful;
+    }
+    let (jobs, mut confirmed) = (frame.first_jobs(base, &design.paths, SEARCHED), BTreeSet::new());
+    let trials = design.trials.iter().filter_map(|(path, value)| {
+        values_beside(&jobs, design.paths.iter().position(|it| it == path)?, value)
+    });
+    for values in jobs.first().map(|job| job.values.clone()).into_iter().chain(trials) {
+        let spec =
+            with_values(base, &design.paths, &values, registry).and_then(|it| resolve(&it, registry, 0));
+        confirmed.extend(spec.iter().flat_map(warnings_of).filter(|text| doubtful.remove(text)));
+        if doubtful.is_empty() {
+            break;
+        }
+    }
+    confirmed
 }
 
 fn factor(experiment: &Experiment, registry: &Registry, path: &str, spec: &Value) -> Result<Factor> {
@@ -226,7 +257,8 @@ impl Study {
         }
         errors.into_result()?;
         let brief = Brief { experiment, metrics, paths: design.paths.clone() };
-        let (kinds, warnings) = (survey.kinds, survey.warnings.into_iter().collect());
+        let warnings = confirm_warnings(survey.warnings, &base.0, &frame, &design, registry);
+        let (kinds, warnings) = (survey.kinds, warnings.into_iter().collect());
         Ok(Study { brief, registry: registry.clone(), base, design, frame, kinds, warnings })
     }
 

@@ -2,7 +2,7 @@
 
 use super::MAX_METRICS;
 use crate::plugins::KindRef;
-use crate::resolve::resolve;
+use crate::resolve::{resolve, warnings_of};
 use crate::simulator_exchange::{PopulationSpec, RunSpec};
 use crate::{Error, Experiment, Registry, Result};
 use sosim_api::{Role, text};
@@ -26,9 +26,7 @@ impl Survey {
         let simulator = registry.find(Role::Simulator, &spec.simulator)?;
         let made = simulator.try_simulator(&spec.simulator_params, &spec.simulator_setup());
         made.map_err(|error| Error::of_plugin(&["simulator"], error))?;
-        for PopulationSpec { name, description, .. } in &spec.populations {
-            self.warnings.extend(description.warnings.iter().map(|text| format!("{name}: {text}")));
-        }
+        self.warnings.extend(warnings_of(&spec));
         let usual = spec.metrics.iter().map(|name| (name.clone(), true));
         let optional =
             spec.populations.iter().flat_map(PopulationSpec::optional_metrics).map(|it| (it.0, false));

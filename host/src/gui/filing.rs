@@ -55,7 +55,8 @@ pub fn read(path: &Path, registry: &Registry) -> Result<Opened> {
 
 /// Has a tab's file written, unless that would replace what the window has open or is other work.
 /// The dialog has asked about replacing a file, which is consent only for one of the same kind.
-fn export(shared: &Shared, path: PathBuf, kind: Option<Work>, write: Write) -> Task<Result<PathBuf>> {
+/// The task gives what the user is to be told.
+fn export(shared: &Shared, path: PathBuf, kind: Option<Work>, write: Write) -> Task<Result<String>> {
     let (study, results) = (shared.study().cloned(), shared.results().map(Path::to_owned));
     let door = kind.into_iter().fold(Door::default(), Door::replacing);
     let door =
@@ -63,7 +64,8 @@ fn export(shared: &Shared, path: PathBuf, kind: Option<Work>, write: Write) -> T
     shared.spawn(move || {
         door.reading("an input of the experiment", study.iter().flat_map(|it| it.input_files()))
             .admit(&path)?;
-        write(&path).map(|()| path)
+        let warning = write(&path)?.map(|warning| format!(". {warning}")).unwrap_or_default();
+        Ok(format!("Saved {}{warning}", path.display()))
     })
 }
 
@@ -83,7 +85,7 @@ pub struct Filing {
     dialog: Option<(FileDialog, Purpose)>,
     prompt: Option<Leave>,
     opening: Option<Task<Result<Opened>>>,
-    writing: Vec<Task<Result<PathBuf>>>,
+    writing: Vec<Task<Result<String>>>,
     /// The recording that was last put among the recent files.
     remembered: u64,
 }
@@ -192,7 +194,7 @@ impl Filing {
         }
         self.writing.retain_mut(|task| {
             let written = task.take().map(|written| match written {
-                Ok(path) => shared.tell(format!("Saved {}", path.display())),
+                Ok(news) => shared.tell(news),
                 Err(error) => shared.report(error),
             });
             written.is_none()

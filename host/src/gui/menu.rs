@@ -125,5 +125,5 @@ pub fn show(ui: &mut Ui, shared: &mut Shared, filing: &mut Filing) {
 pub fn save_results(shared: &mut Shared) {
     let Some(from) = shared.results().map(Path::to_owned) else { return };
     let name = format!("{}.sqlite", shared.document.stem());
-    shared.save_work(&name, Work::Results, move |to| Results::open(&from)?.copy_to(to));
+    shared.save_work(&name, Work::Results, move |to| Results::open(&from)?.copy_to(to).map(|()| None));
 }

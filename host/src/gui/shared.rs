@@ -25,7 +25,8 @@ pub(super) const RUNS: &str = "Runs";
 pub(super) const GALLERY: &str = "Gallery";
 pub(super) const PLUGINS: &str = "Plugins";
 
-pub(super) type Write = Box<dyn FnOnce(&Path) -> Result<()> + Send>;
+/// Writes a file, and gives a warning if it had to leave something out.
+pub(super) type Write = Box<dyn FnOnce(&Path) -> Result<Option<String>> + Send>;
 
 /// Something that needs a dialog.
 pub(super) enum Request {

@@ -203,15 +203,16 @@ impl Shared {
 
     /// Asks where to save a file, suggesting `name`, then calls `write` and tells how it went.
     pub fn save_file(&mut self, name: &str, write: impl FnOnce(&Path) -> Result<()> + Send + 'static) {
-        self.requests.push(Request::Export(name.into(), None, Box::new(write)));
+        self.requests.push(Request::Export(name.into(), None, Box::new(|path| write(path).map(|()| None))));
     }
 
-    /// Like [`Self::save_file`], for a file that may replace another of its kind.
+    /// Like [`Self::save_file`], for a file that may replace another of its kind. What `write` gives
+    /// is told as a warning.
     pub(super) fn save_work(
         &mut self,
         name: &str,
         kind: Work,
-        write: impl FnOnce(&Path) -> Result<()> + Send + 'static,
+        write: impl FnOnce(&Path) -> Result<Option<String>> + Send + 'static,
     ) {
         self.requests.push(Request::Export(name.into(), Some(kind), Box::new(write)));
     }

@@ -97,8 +97,9 @@ pub fn entry_schema(experiment: &Experiment, place: usize, registry: &Registry) 
 
 fn population(experiment: &Experiment, place: usize, registry: &Registry) -> Result<PopulationSpec> {
     let (entry, at) = (&experiment.agents[place], place.to_string());
-    let Configured { kind, params, description, .. } = configure_entry(experiment, place, registry)?;
+    let Configured { kind, params, mut description, .. } = configure_entry(experiment, place, registry)?;
     components::check(&description, registry).map_err(|error| Error::at(&["agents", &at], error))?;
+    description.warnings.extend(components::warnings(&description, registry));
     let kind = kind.info().id.clone();
     let name = entry.name.clone().unwrap_or_else(|| kind.clone());
     let count = match (description.placement, entry.count) {
@@ -213,4 +214,11 @@ pub fn resolve(experiment: &Experiment, registry: &Registry, seed: u64) -> Resul
     errors.note(wiring::check_topics(experiment, &spec.populations));
     check_sizes(&spec, &mut errors);
     errors.into_result().map(|()| spec)
+}
+
+/// What is suspect in the parameters and files of a run's populations, each with its population's name.
+pub(crate) fn warnings_of(spec: &RunSpec) -> impl Iterator<Item = String> {
+    spec.populations.iter().flat_map(|PopulationSpec { name, description, .. }| {
+        description.warnings.iter().map(move |text| format!("{name}: {text}"))
+    })
 }

@@ -6,16 +6,12 @@ use super::world::{UNUSUAL, World};
 use sosim_api::abi::{self, Delivery, Event, Guard, PopulationBox, TD_Opaque};
 use sosim_api::abi::{ROption, RResult, RSlice, RSliceMut, RString, RVec, Reply};
 use sosim_api::{AgentId, Time};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicI64, Ordering};
 
 /// The shared world, and the populations that act in it.
 pub struct Exchange {
     pub world: World,
     pub populations: Vec<PopulationBox>,
     pub continuous: Continuous,
-    /// The time reached, in ticks. It is brought up to date after each batch of events.
-    pub clock: Arc<AtomicI64>,
     /// What was last lent to the simulator.
     fetched: Vec<Event>,
     members: Vec<AgentId>,
@@ -23,8 +19,8 @@ pub struct Exchange {
 
 impl Exchange {
     pub fn new(world: World, populations: Vec<PopulationBox>, continuous: Continuous) -> Exchange {
-        let (clock, fetched, members) = Default::default();
-        Exchange { world, populations, continuous, clock, fetched, members }
+        let (fetched, members) = Default::default();
+        Exchange { world, populations, continuous, fetched, members }
     }
 
     /// Gives each population in turn the events that are its own. With `hold`, immediate messages
@@ -45,7 +41,6 @@ impl Exchange {
                 return None;
             }
         }
-        self.clock.store(turn.world.now.ticks(), Ordering::Relaxed);
         turn.world.failure.is_none().then_some(events.len() - turn.rest.len())
     }
 }
@@ -56,8 +51,7 @@ impl abi::Engine for Exchange {
     }
 
     fn set_time(&mut self, time: Time) {
-        self.world.now = self.world.now.max(time);
-        self.clock.store(self.world.now.ticks(), Ordering::Relaxed);
+        self.world.advance_to(time);
     }
 
     fn scheduled(&mut self) -> RSlice<'_, Event> {

@@ -312,7 +312,7 @@ impl Simulation {
 
     /// Keeps the time that the run has reached in `clock`, as ticks, for another thread to watch.
     pub(crate) fn show_time_in(&mut self, clock: Arc<AtomicI64>) {
-        self.exchange.clock = clock;
+        self.exchange.world.clock = clock;
     }
 
     /// Starts or ends a trace.

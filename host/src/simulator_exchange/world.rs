@@ -21,6 +21,8 @@ use sosim_api::abi::{Actor, Birth, Event, Reason};
 use sosim_api::{AgentId, Name, Point, Random, Time};
 use std::collections::{BTreeSet, VecDeque};
 use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering};
 
 /// What the exchange knows of a population.
 pub struct Kin {
@@ -35,6 +37,8 @@ pub struct Kin {
 
 pub struct World {
     pub now: Time,
+    /// The same time in ticks, for another thread to watch.
+    pub clock: Arc<AtomicI64>,
     /// The microstep of the event being handled.
     pub microstep: u32,
     /// The agent being woken.
@@ -116,6 +120,7 @@ impl World {
         let mut channels = Channels::default();
         World {
             now: Time::ZERO,
+            clock: Arc::default(),
             microstep: 0,
             current: AgentId::NONE,
             failure: None,
@@ -152,6 +157,15 @@ impl World {
             limits: spec.limits,
             warmup: spec.warmup,
             registry,
+        }
+    }
+
+    /// Moves the time on, unless it is there already.
+    #[inline(always)]
+    pub fn advance_to(&mut self, time: Time) {
+        if time > self.now {
+            self.now = time;
+            self.clock.store(time.ticks(), Ordering::Relaxed);
         }
     }
 

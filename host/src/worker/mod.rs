@@ -17,7 +17,7 @@ pub(crate) use run::InProcess;
 pub use series::Series;
 pub(crate) use serve::serve;
 
-use crate::resolve::resolve;
+use crate::resolve::{resolve, warnings_of};
 use crate::simulator_exchange::{Attribution, Interaction, RunSpec, Simulation, TraceLine, Tracer};
 use crate::{Experiment, Registry, Result};
 use serde::{Deserialize, Serialize};
@@ -67,7 +67,16 @@ impl Brief {
         registry: &Registry,
         tracer: Option<Tracer>,
     ) -> Result<Simulation, String> {
-        Simulation::new(self.spec(job, registry).map_err(|error| error.to_string())?, registry, tracer)
+        let spec = self.spec(job, registry).map_err(|error| error.to_string())?;
+        let partial = self.is_partial(&spec);
+        let mut simulation = Simulation::new(spec, registry, tracer)?;
+        simulation.set_partial(partial);
+        Ok(simulation)
+    }
+
+    /// Whether a run leaves out populations of the experiment.
+    pub(crate) fn is_partial(&self, spec: &RunSpec) -> bool {
+        spec.populations.len() < self.experiment.agents.len()
     }
 }
 
@@ -99,7 +108,7 @@ impl Totals {
         Totals {
             interactions: simulation.interactions(),
             attributions: simulation.attributions(),
-            warnings: simulation.warnings(),
+            warnings: warnings_of(simulation.spec()).chain(simulation.warnings()).collect(),
         }
     }
 }

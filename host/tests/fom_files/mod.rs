@@ -225,3 +225,11 @@ fn a_federation_keeps_its_federates_roots_tables_and_sharing() {
     assert_has(&rival.warnings.concat(), &["define <dimension> Line differently"]);
     assert_has(&merged([OF_2025.into(), other]).warnings.concat(), &["<valueRequired>"]);
 }
+
+#[test]
+fn the_fields_of_a_root_are_shown() {
+    let sandbox = Sandbox::new();
+    let shown = sandbox.ok(&["ses", "show", &sandbox.write("a.fed", OF_CERTI)]);
+    assert_has(&shown, &["HLAinteractionRoot(Sent)", "Halt(Sent)"]);
+    assert!(!shown.contains("HLAobjectRoot"), "{shown}");
+}

@@ -65,6 +65,33 @@ fn a_warning_is_told_once_in_the_summary_the_file_and_the_report() {
 }
 
 #[test]
+fn warnings_are_of_the_values_that_the_runs_have() {
+    let sandbox = sandbox();
+    let params = json!({ "in_check": "warn", "word": "unused" });
+    let vary = json!({ "faulty.x": [0, 1], "faulty.word": ["a", "b"] });
+    let file = sandbox.save(&faulty(params, lattice(1, vary)));
+    assert_eq!(sandbox.sosim(&["check", &file]).err, "warning: faulty: a\nwarning: faulty: b\n");
+    assert_eq!(texts(&sandbox.run(&file, &[])), ["faulty: a", "faulty: b"]);
+
+    // Only the two values together give the last warning.
+    let vary = json!({ "faulty.in_check": ["none", "warn"], "faulty.word": ["a", "b"] });
+    let file = sandbox.save(&faulty(json!({ "word": "a" }), lattice(1, vary)));
+    assert_eq!(texts(&sandbox.run(&file, &[])), ["faulty: a", "faulty: b (first in run 3)"]);
+}
+
+#[test]
+fn what_a_knockout_takes_away_is_not_warned_of() {
+    let sandbox = Sandbox::new();
+    let warnings = |frame: &str, agents: Value| {
+        let file = sandbox.save(&json!({ "until": 3, "frame": { "use": frame }, "agents": agents }));
+        texts(&sandbox.run(&file, &[]))
+    };
+    let (grass, rabbits) = (json!({ "use": "grass" }), json!({ "use": "rabbit", "count": 5 }));
+    assert_has(&warnings("multi-run", json!([rabbits])).concat(), &["senses the group \"plant\""]);
+    assert_eq!(warnings("knockout", json!([grass, rabbits])), [""; 0]);
+}
+
+#[test]
 fn a_varied_path_that_changes_nothing_is_named() {
     let sandbox = sandbox();
     let idle = |mut frame: Value| {

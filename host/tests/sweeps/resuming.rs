@@ -108,3 +108,38 @@ fn a_run_or_a_shard_far_into_a_design_is_found_without_planning_those_before() {
         assert_eq!((shard.counts().unwrap().ok, shard.run(far).unwrap()), (2, alone));
     }
 }
+
+#[test]
+fn a_run_alone_is_that_of_the_whole_sweep_under_each_frame_that_skips() {
+    let sandbox = Sandbox::new();
+    sandbox.write("points.csv", "branin.x1\n1\n2\n3\n");
+    let unit = json!({ "min": 0, "max": 1 });
+    let sensitivity = |method: &str| {
+        let params = json!({ "metric": "branin.alive", "method": method, "samples": 2 });
+        json!({ "use": "sensitivity", "params": params, "vary": { "branin.x1": unit, "branin.x2": unit } })
+    };
+    let frames = [
+        sensitivity("sobol"),
+        sensitivity("morris"),
+        json!({ "use": "table", "params": { "file": "points.csv" } }),
+        json!({ "use": "knockout" }),
+    ];
+    let agents = json!([{ "use": "branin" }, { "use": "hold", "count": 1 }]);
+    let files = frames.map(|frame| sandbox.save(&json!({ "until": 0, "frame": frame, "agents": agents })));
+    for file in files.into_iter().chain([experiment("warship.ses.json")]) {
+        let whole = sandbox.run(&file, &["--set", "frame.replications=3"]);
+        let runs = whole.counts().unwrap().ok;
+        for run in [1, runs / 2, runs - 1] {
+            let alone = sandbox.run(&file, &["--set", "frame.replications=3", "--only", &run.to_string()]);
+            assert_eq!(alone.run(run).unwrap(), whole.run(run).unwrap(), "run {run} of {file}");
+        }
+
+        // Planning each of these runs in turn would take hours.
+        let (point, replications) = (runs / 3 - 1, 1_000_000_000);
+        let far = (point + 1) * replications - 1;
+        let flags = ["--set", &format!("frame.replications={replications}"), "--only", &far.to_string()];
+        let (alone, near) =
+            (sandbox.run(&file, &flags).run(far).unwrap().job, whole.run(runs - 1).unwrap().job);
+        assert_eq!((alone.point, alone.replication, alone.values), (point, replications - 1, near.values));
+    }
+}

@@ -99,7 +99,8 @@ fn warnings(tree: impl AsRef<[u8]>, mut params: Value) -> Vec<String> {
     params["tree"] = json!(sandbox.path(&sandbox.write("one.xml", tree)));
     let experiment = json!({ "until": 1, "agents": [{ "use": "entity", "params": params }] });
     let experiment = Experiment::parse(&experiment.to_string()).unwrap();
-    let warnings = resolve::configure_entry(&experiment, 0, &REGISTRY).unwrap().description.warnings;
+    let warnings =
+        resolve::resolve(&experiment, &REGISTRY, 1).unwrap().populations.remove(0).description.warnings;
     let folder = sandbox.path("").display().to_string();
     warnings.iter().map(|warning| warning.replace(&folder, "")).collect()
 }

@@ -61,6 +61,7 @@ fn a_key_that_is_read_and_never_written_is_named_with_the_nearest() {
         "<Script code='wealht += 1'/>",
         "<Script code='wealht = 1'/>",
         "<WasEntryUpdated entry='wealht'/>",
+        "<Chance probability='{wealht}'/>",
         "<Switch2 variable='{wealht}'><Die/><Die/><Die/></Switch2>",
     ] {
         let tree = file(&format!("<Sequence><Script code='wealth := 1'/>\n{reader}</Sequence>"));
@@ -104,9 +105,8 @@ fn the_bundled_trees_get_none() {
     let registry = registry(&[]);
     for name in ["firefighter.json", "firefighter-mountain.json", "couriers.json"] {
         let experiment = Experiment::open(experiment(name).as_ref(), &registry).unwrap();
-        for place in 0..experiment.agents.len() {
-            let description = resolve::configure_entry(&experiment, place, &registry).unwrap().description;
-            assert_eq!(description.warnings, [""; 0], "{name}");
+        for population in resolve::resolve(&experiment, &registry, 1).unwrap().populations {
+            assert_eq!(population.description.warnings, [""; 0], "{name}");
         }
     }
 }

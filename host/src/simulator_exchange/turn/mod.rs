@@ -182,7 +182,8 @@ impl World {
     /// Makes an event the current one, and tells the actor all of it but its position.
     #[inline(always)]
     fn begin(&mut self, event: &Event, index: u32, actor: &mut Actor) {
-        (self.now, self.microstep, self.current) = (self.now.max(event.time), event.microstep, event.agent);
+        self.advance_to(event.time);
+        (self.microstep, self.current) = (event.microstep, event.agent);
         self.tally.set_cause(OWN);
         (actor.id, actor.now, actor.index) = (event.agent, self.now, index);
         (actor.token, actor.reason) = (event.token, event.reason);

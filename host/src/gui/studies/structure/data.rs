@@ -1,6 +1,6 @@
 //! Shows what federates share, and saves it as a FOM.
 
-use crate::fom::Synthesis;
+use crate::fom::{Format, Synthesis};
 use crate::gui::view::{Shared, error_label};
 use crate::gui::widgets::{card, note};
 use egui::{Button, Label, RichText, Ui};
@@ -16,7 +16,10 @@ pub fn show(ui: &mut Ui, synthesis: &Synthesis, shared: &mut Shared) {
             if ui.add_enabled(sound, Button::new(title)).on_hover_text(standard).clicked() {
                 let (model, name) =
                     (synthesis.model.clone(), format!("{}.{extension}", shared.document.stem()));
-                shared.save_work(&name, crate::door::Work::Model, move |path| model.save(path));
+                shared.save_work(&name, crate::door::Work::Model, move |path| {
+                    model.save(path)?;
+                    Ok(model.loss(Format::of(path)?))
+                });
             }
         }
     });

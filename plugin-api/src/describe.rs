@@ -1,6 +1,6 @@
 //! What a kind of agent tells the host about itself, once its parameters are known.
 
-use crate::{FieldType, InPort, Metric, OutPort, Record, Topic};
+use crate::{FieldType, Group, InPort, Metric, OutPort, Record, Topic};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
@@ -36,6 +36,46 @@ pub struct Description {
     pub params: serde_json::Map<String, serde_json::Value>,
     /// What is suspect in the parameters or the files, though it can run. The user is shown each.
     pub warnings: Vec<String>,
+    /// The layers that the population keeps.
+    pub layers: Vec<Layer>,
+}
+
+/// Ground that stands in for a group: each cell is in the group or not, and is no agent.
+///
+/// Agents sense and take the cells as they do any member, and the takings count as interactions
+/// with the population that keeps the layer. A cell gets no messages, and shows no attributes.
+#[derive(Serialize, Deserialize, Clone, Debug, Default, PartialEq)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Layer {
+    /// The group.
+    pub group: String,
+    /// The level of the population that counts the cells in the group, if there is one.
+    pub level: Option<String>,
+    /// How many time units after it is taken a cell is back in the group, if it ever is.
+    pub regrow: Option<f64>,
+    /// The colours of a cell that is out of the group and of one that is in it, as `0xRRGGBB`.
+    pub colors: [u32; 2],
+}
+
+impl Layer {
+    /// Makes a [level](Description::level) count the cells that are in the group.
+    pub fn counted_by(&mut self, level: Metric) -> &mut Self {
+        self.level = Some(level.0.to_string());
+        self
+    }
+
+    /// Brings a cell back so many time units after it is taken.
+    pub fn regrows_after(&mut self, delay: f64) -> &mut Self {
+        self.regrow = Some(delay);
+        self
+    }
+
+    /// Sets the colours of a cell that is out of the group and of one that is in it.
+    pub fn colored(&mut self, bare: u32, grown: u32) -> &mut Self {
+        self.colors = [bare, grown];
+        self
+    }
 }
 
 /// Where the agents of a population start.
@@ -156,6 +196,16 @@ impl Description {
     /// Declares a metric that [`Agent::measure`](crate::Agent::measure) computes at each sample.
     pub fn measured(&mut self, metric: Metric, about: &str) -> &mut Self {
         self.metric(metric, about, Source::Measured)
+    }
+
+    /// Declares a layer that stands in for a group. It is empty until an agent of the population
+    /// [sows](crate::Context::sow) it, and grows back for as long as the last to do so lives.
+    pub fn layer(&mut self, group: Group) -> &mut Layer {
+        self.layers.push_mut(Layer {
+            group: group.0.to_string(),
+            colors: [0x333333, 0xbbbbbb],
+            ..Layer::default()
+        })
     }
 
     /// Declares an input port.

@@ -54,7 +54,7 @@
 //!
 //! | To write | Implement |
 //! |---|---|
-//! | an agent | [`Agent`], [`devs::Atomic`] or [`machine::StateMachine`] |
+//! | an agent | [`Agent`], [`decide::Decider`], [`devs::Atomic`] or [`machine::StateMachine`] |
 //! | a simulator | [`simulator::Simulator`] |
 //! | an experimental frame | [`frame::Frame`] |
 //! | an output | [`output::Output`] |
@@ -70,6 +70,7 @@
 pub mod abi;
 pub mod agent;
 pub mod component;
+pub mod decide;
 pub mod describe;
 pub mod devs;
 mod error;

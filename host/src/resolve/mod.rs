@@ -197,6 +197,7 @@ pub fn resolve(experiment: &Experiment, registry: &Registry, seed: u64) -> Resul
     let time = |units: f64| Time::from_units(units).unwrap_or_default();
     let metrics = populations.iter().flat_map(PopulationSpec::metrics).map(|(name, _)| name);
     let spec = RunSpec {
+        shortcuts: Default::default(),
         seed,
         until: time(experiment.until),
         sample_every: time(experiment.sample_every),

@@ -1,9 +1,9 @@
 //! Joins the continuous state of all agents into one vector for an integrator.
 
-use super::RunSpec;
-use super::engine::Exchange;
-use super::turn::Turn;
-use super::world::IMMEDIATE;
+use super::delivery::Batch;
+use super::schedule::IMMEDIATE;
+use super::spec::RunSpec;
+use super::world::World;
 use sosim_api::abi::{self, Event, PopulationBox, RSlice, RVec, Reply, Span};
 use sosim_api::{Result, Time};
 use std::ops::Range;
@@ -41,38 +41,46 @@ impl Continuous {
     /// Makes a preview the true state if a continuous agent is about to be woken. Its crossings
     /// then go first, and may take the turn.
     #[cold]
-    pub fn confirm_preview(&mut self, turn: &mut Turn<'_>) {
+    pub fn confirm_preview(&mut self, batch: &mut Batch<'_>) {
         // The turn may have come to a population for an event that is dead.
-        turn.pass();
-        let is_continuous = self.populations.binary_search_by_key(&turn.population, |it| it.0).is_ok();
+        batch.pass();
+        let is_continuous = self.populations.binary_search_by_key(&batch.population, |it| it.0).is_ok();
         let Some(Preview { crossings, .. }) = self.preview.take_if(|_| is_continuous) else { return };
         for crossing in crossings.into_iter().rev() {
-            turn.world.immediate.push_front(crossing);
-            turn.world.alerts |= IMMEDIATE;
+            batch.world.schedule.immediate.push_front(crossing);
+            batch.world.schedule.alert(IMMEDIATE);
         }
-        turn.pass();
+        batch.pass();
     }
 }
 
-impl Exchange {
+/// The continuous state, with what it is gathered from.
+pub struct Flow<'a> {
+    pub continuous: &'a mut Continuous,
+    pub populations: &'a mut [PopulationBox],
+    pub world: &'a mut World,
+}
+
+impl<'a> Flow<'a> {
     pub fn begin_preview(&mut self, since: Time, state: &[f64], crossings: &[Event]) -> Result<()> {
-        let hidden = self.gather_state()?.to_vec();
+        self.gather()?;
+        let hidden = self.continuous.state.to_vec();
         self.continuous.preview = Some(Preview { hidden, since, crossings: crossings.to_vec() });
-        self.scatter_state(state)
+        self.scatter(state)
     }
 
     /// Brings back the state that a preview hides, and gives its time.
-    pub fn take_preview_back(&mut self) -> Result<Option<Time>> {
+    pub fn end_preview(&mut self) -> Result<Option<Time>> {
         let Some(Preview { hidden, since, .. }) = self.continuous.preview.take() else { return Ok(None) };
-        self.scatter_state(&hidden).map(|()| Some(since))
+        self.scatter(&hidden).map(|()| Some(since))
     }
 
-    pub fn scatter_state(&mut self, state: &[f64]) -> Result<()> {
-        self.each_continuous(state, |population, own, _| population.scatter(own, state.into()))
+    pub fn scatter(&mut self, state: &[f64]) -> Result<()> {
+        self.each(state, |population, own, _| population.scatter(own, state.into()))
     }
 
-    pub fn gather_state(&mut self) -> Result<&[f64]> {
-        let Continuous { populations, spans, state, .. } = &mut self.continuous;
+    fn gather(&mut self) -> Result<()> {
+        let Continuous { populations, spans, state, .. } = self.continuous;
         spans.clear();
         state.clear();
         for (number, range) in populations {
@@ -81,16 +89,21 @@ impl Exchange {
                 .inspect_err(|error| self.world.fail_population(*number, error))?;
             *range = start..spans.len();
         }
-        Ok(state)
+        Ok(())
+    }
+
+    /// Gathers the state of all agents.
+    pub fn state(mut self) -> Result<&'a [f64]> {
+        self.gather().map(|()| self.continuous.state.as_slice())
     }
 
     /// Calls each continuous population with its own spans and with all of them.
-    pub fn each_continuous(
+    pub fn each(
         &mut self,
         state: &[f64],
         mut call: impl FnMut(&mut PopulationBox, RSlice<'_, Span>, RSlice<'_, Span>) -> Reply<()>,
     ) -> Result<()> {
-        let Continuous { populations, spans, state: gathered, .. } = &self.continuous;
+        let Continuous { populations, spans, state: gathered, .. } = &*self.continuous;
         if state.len() != gathered.len() {
             return Err(format!("{} variables were gathered, not {}", gathered.len(), state.len()).into());
         }
@@ -102,10 +115,14 @@ impl Exchange {
         Ok(())
     }
 
-    pub fn name_variable(&self, variable: usize) -> String {
+    pub fn name(&self, variable: usize) -> String {
         match self.continuous.spans.iter().find(|span| span.range().contains(&variable)) {
             Some(span) => {
-                format!("variable {} of {}", variable - span.range().start, self.world.label(span.agent))
+                format!(
+                    "variable {} of {}",
+                    variable - span.range().start,
+                    self.world.agents.label(span.agent)
+                )
             }
             None => format!("variable {variable}"),
         }

@@ -1,17 +1,21 @@
 //! One run, from sample to sample.
 
-use super::border::Border;
-use super::clustering::clark_evans;
 use super::continuous::Continuous;
-use super::engine::Exchange;
-use super::space::Body;
-use super::spec::Stream;
-use super::tally::SPAWNING;
-use super::world::{UNUSUAL, World};
-use super::{Attribution, EFFECTIVE, Interaction, Publication, REGULAR, RunSpec, Tracer};
+use super::delivery::Hold;
+use super::exchange::Exchange;
+use super::federate::{Federate, Publication};
+use super::front::Resources;
+use super::log::Tracer;
+use super::metrics::{Attribution, Interaction, SPAWNING};
+use super::schedule::UNUSUAL;
+use super::space::clark_evans;
+use super::spec::{EFFECTIVE, PopulationSpec, REGULAR, RunSpec, Stream};
+use super::suspects;
+use super::world::World;
 use crate::plugins::Registry;
 use serde::{Deserialize, Serialize};
-use sosim_api::abi::{self, Birth, Delivery, Engine, Event, RVec, Reason, SimulatorBox, TD_Opaque};
+use sosim_api::abi::view::{Body, Slot};
+use sosim_api::abi::{self, Delivery, Engine, Event, RVec, Reason, SimulatorBox, TD_Opaque};
 use sosim_api::describe::Source;
 use sosim_api::simulator::Grid;
 use sosim_api::{AgentId, Look, Placement, Point, Random, Role, Shape, Time, agent, simulator};
@@ -82,7 +86,7 @@ pub struct Simulation {
     partial: bool,
 }
 
-fn measured(spec: &super::PopulationSpec) -> impl Iterator<Item = &String> {
+fn measured(spec: &PopulationSpec) -> impl Iterator<Item = &String> {
     spec.description.metrics.iter().filter(|it| it.source == Source::Measured).map(|it| &it.name)
 }
 
@@ -111,7 +115,7 @@ impl Simulation {
         spec: RunSpec,
         registry: &Registry,
         tracer: Option<Tracer>,
-        border: Option<Border>,
+        federate: Option<Federate>,
     ) -> Result<Simulation, String> {
         let simulator = registry
             .find(Role::Simulator, &spec.simulator)
@@ -131,9 +135,12 @@ impl Simulation {
                 format!("population {} of plugin {}: {error}", population.name, population.kind)
             })?);
         }
-        let mut world = World::new(&spec, registry.clone(), tracer);
-        (world.border, world.polling) = (border, simulator.polls());
-        let exchange = Exchange::new(world, populations, Continuous::new(&spec));
+        let mut world = World::new(&spec, tracer, federate)?;
+        world.log.polled = simulator.polls();
+        world.schedule.cohorts.enabled = spec.shortcuts.cohorts && simulator.takes_cohorts();
+        let resources =
+            Resources { registry: registry.clone(), views: spec.shortcuts.views, pool: Default::default() };
+        let exchange = Exchange::new(world, populations, Continuous::new(&spec), resources);
         let readings = vec![Vec::new(); spec.populations.len()];
         let (columns, values, next) = (Vec::new(), Vec::new(), Some(Time::ZERO));
         let sample_times = Grid::new(spec.sample_every.units());
@@ -155,7 +162,7 @@ impl Simulation {
     }
 
     fn find_columns(&mut self) {
-        let gauges = self.exchange.world.tally.names().enumerate();
+        let gauges = self.exchange.world.metrics.names().enumerate();
         let mut known: HashMap<_, _> =
             gauges.map(|(gauge, name)| (name.to_owned(), Column::Gauge(gauge))).collect();
         known.extend([(REGULAR.into(), Column::Regular), (EFFECTIVE.into(), Column::Effective)]);
@@ -180,10 +187,9 @@ impl Simulation {
     /// All agents exist before any is spawned, and no message arrives until all have been.
     fn populate(&mut self) {
         let (world, area) = (&mut self.exchange.world, self.spec.world);
-        let mut events = Vec::new();
         for (number, population) in self.spec.populations.iter().enumerate() {
             let mut random = Random::new(self.spec.stream(population, Stream::Placement));
-            world.tally.set_cause(SPAWNING);
+            world.metrics.set_cause(SPAWNING);
             for index in 0..population.count {
                 let position = match population.description.placement {
                     Placement::EveryCell => area.cell(index),
@@ -191,21 +197,27 @@ impl Simulation {
                     _ => Point::ZERO,
                 };
                 let body = Body { position, groups: 0 };
-                let Some(Birth { id, .. }) =
-                    world.add_agent(AgentId::NONE, number, population.priority, body, Time::ZERO)
-                else {
+                if world.add_agent(AgentId::NONE, number, population.priority, body, Time::ZERO).is_none() {
                     return;
-                };
-                events.push(Event::new(Time::ZERO, id, Reason::SPAWN));
+                }
             }
         }
+        // In parts, since the events of all would take more memory than the agents.
+        const PART: usize = 1024;
+        let (count, mut events) = (world.agents.slots.len(), Vec::new());
         self.exchange.begin_step(false);
-        self.exchange.run(Delivery::ALL, true, &events);
+        for start in (0..count).step_by(PART) {
+            let slots = &self.exchange.world.agents.slots[start..count.min(start + PART)];
+            events.clear();
+            events.extend(slots.iter().map(|slot| Event::new(Time::ZERO, slot.id, Reason::SPAWN)));
+            self.exchange.run(Delivery::ALL, Hold::Always, &events);
+        }
+        self.exchange.run(Delivery::ALL, Hold::Never, &[]);
         self.exchange.end_step();
     }
 
     fn status(&self) -> Result<(), String> {
-        self.exchange.world.failure.clone().map_or(Ok(()), Err)
+        self.exchange.world.log.failure.clone().map_or(Ok(()), Err)
     }
 
     /// What is being run.
@@ -215,7 +227,7 @@ impl Simulation {
 
     /// The time that the run has reached.
     pub fn now(&self) -> Time {
-        self.exchange.world.now
+        self.exchange.world.schedule.now
     }
 
     /// The time of the next sample; `None` once the run is over.
@@ -228,6 +240,8 @@ impl Simulation {
     pub fn advance(&mut self, time: Time) -> Result<(), String> {
         self.status()?;
         let advanced = self.simulator.advance(time, abi::Engine_TO::from_ptr(&mut self.exchange, TD_Opaque));
+        let world = &mut self.exchange.world;
+        world.layers.account(&mut world.space, &mut world.metrics);
         match abi::result(advanced) {
             Ok(()) => self.exchange.set_time(time),
             Err(error) => {
@@ -260,18 +274,17 @@ impl Simulation {
         }
         for column in &self.columns[..self.spec.metrics.len()] {
             if let Column::Gauge(gauge) = *column {
-                world.tally.note(gauge, self.samples);
+                world.metrics.note(gauge, self.samples);
             }
         }
         self.samples += 1;
-        let (regular, effective) = world.tally.totals();
+        let (regular, effective) = world.metrics.totals();
         self.values.clear();
         self.values.extend(self.columns.iter().map(|column| match *column {
-            Column::Gauge(gauge) => world.tally.value(gauge),
+            Column::Gauge(gauge) => world.metrics.value(gauge),
             Column::Measured { population, place } => self.readings[population][place],
             Column::Clustering(population) => {
-                let members = world.roster.members(population);
-                clark_evans(world.space.area, members.map(|id| world.roster.slots[id.slot()].body.position))
+                clark_evans(world.space.area, world.agents.members(population).map(|slot| slot.body.position))
             }
             Column::Regular => regular as f64,
             Column::Effective => effective as f64,
@@ -282,26 +295,19 @@ impl Simulation {
 
     /// The interactions so far, in order of sender, receiver and message.
     pub fn interactions(&self) -> Vec<Interaction> {
-        self.exchange.world.tally.interactions()
+        self.exchange.world.metrics.interactions()
     }
 
     /// What each sampled metric owes to each cause so far. Measured metrics have none.
     pub fn attributions(&self) -> Vec<Attribution> {
-        self.exchange.world.tally.attributions()
+        self.exchange.world.metrics.attributions()
     }
 
     /// What has been suspect so far, each thing once. A text does not depend on the seed or the
     /// time, so that the runs of a sweep give the same one. Ask at the end of the run: until then,
     /// a group that nobody has joined may yet be joined.
     pub fn warnings(&self) -> Vec<String> {
-        let world = &self.exchange.world;
-        let mut warnings = world.warnings.clone();
-        world.suspect_polling(&self.spec, &mut warnings);
-        world.suspect_handlers(&mut warnings);
-        if !self.partial && world.is_fully_populated() {
-            world.suspect_absences(&mut warnings);
-        }
-        warnings.all().to_vec()
+        suspects::warnings(&self.exchange.world, &self.spec, self.partial).all().to_vec()
     }
 
     /// Says whether the run leaves out populations of its experiment, as a knockout does. If so,
@@ -312,23 +318,29 @@ impl Simulation {
 
     /// Keeps the time that the run has reached in `clock`, as ticks, for another thread to watch.
     pub(crate) fn show_time_in(&mut self, clock: Arc<AtomicI64>) {
-        self.exchange.world.clock = clock;
+        self.exchange.world.schedule.clock = clock;
+    }
+
+    /// Gives the run so many threads, on which the agents of a synchronous step can decide side by
+    /// side. It starts with one. The results do not depend on it.
+    pub fn set_threads(&mut self, threads: usize) {
+        self.exchange.resources.pool.resize(threads);
     }
 
     /// Starts or ends a trace.
     pub fn set_tracer(&mut self, tracer: Option<Tracer>) {
-        self.exchange.world.tracer = tracer;
-        self.exchange.world.alerts |= UNUSUAL;
+        self.exchange.world.log.tracer = tracer;
+        self.exchange.world.schedule.alert(UNUSUAL);
     }
 
     /// Names an agent as `population#number`.
     pub fn label(&self, agent: AgentId) -> String {
-        self.exchange.world.label(agent)
+        self.exchange.world.agents.label(agent)
     }
 
     /// Who hears whom: each topic, publisher and subscriber that are matched.
     pub fn hearers(&self) -> Vec<(String, AgentId, AgentId)> {
-        let matches = self.exchange.world.topics.matches();
+        let matches = self.exchange.world.mail.topics.matches();
         matches.into_iter().map(|(topic, from, to)| (topic.to_string(), from, to)).collect()
     }
 
@@ -336,33 +348,38 @@ impl Simulation {
     pub fn scene(&mut self) -> Result<Scene, String> {
         let Exchange { world, populations, .. } = &mut self.exchange;
         let (mut sprites, mut drawn) = (Vec::new(), RVec::new());
+        for layer in &world.layers.all {
+            let Some(cells) = layer.group.and_then(|group| world.space.layer(group)) else { continue };
+            sprites.extend((0..self.spec.world.cells()).map(|cell| {
+                let look = Look::new(Shape::PATCH, layer.colors[usize::from(cells.has(cell as usize))]);
+                Sprite { id: layer.keeper, look: look.at(self.spec.world.cell(cell)) }
+            }));
+        }
         for (number, (population, spec)) in populations.iter_mut().zip(&self.spec.populations).enumerate() {
             drawn.clear();
             abi::result(population.draw(&mut drawn))
                 .map_err(|error| format!("drawing {}: {error}", spec.name))?;
             let placed = spec.description.placement != Placement::Nowhere;
             sprites.extend(drawn.iter().filter(|it| it.look.shape != Shape::HIDDEN).filter_map(|drawn| {
-                let id = world.roster.at(number, drawn.index as usize)?;
+                let &Slot { id, body, .. } = world.agents.at(number, drawn.index as usize)?;
                 match drawn.look.position.x.is_nan() {
-                    true => placed.then(|| Sprite {
-                        id,
-                        look: drawn.look.at(world.roster.slots[id.slot()].body.position),
-                    }),
+                    true => placed.then(|| Sprite { id, look: drawn.look.at(body.position) }),
                     false => Some(Sprite { id, look: drawn.look }),
                 }
             }));
         }
-        Ok(Scene { time: world.now, sprites })
+        Ok(Scene { time: world.schedule.now, sprites })
     }
 
     /// The state of an agent; `None` if it is not alive.
     pub fn inspect(&mut self, agent: AgentId) -> Result<Option<Inspection>, String> {
         let Exchange { world, populations, .. } = &mut self.exchange;
-        let Some(slot) = world.roster.get(agent) else { return Ok(None) };
-        let label = world.label(agent);
+        let Some(slot) = world.agents.get(agent) else { return Ok(None) };
+        let label = world.agents.label(agent);
         let state = abi::result(populations[agent.population()].inspect(slot.index));
         let state = state.map_err(|error| format!("inspecting {label}: {error}"))?.into();
-        let attributes = world.attributes.of(agent).map(|(name, value)| (name.to_string(), value)).collect();
+        let attributes =
+            world.space.attributes.of(agent).map(|(name, value)| (name.to_string(), value)).collect();
         Ok(Some(Inspection { label, position: slot.body.position, attributes, state }))
     }
 }
@@ -379,23 +396,29 @@ impl Simulation {
     ) -> Result<Simulation, String> {
         let populated = spec.populations.iter().map(|population| population.count > 0).collect();
         spec.populations.iter_mut().zip(&here).filter(|it| !it.1).for_each(|it| it.0.count = 0);
-        Simulation::start(spec, registry, tracer, Some(Border::new(here, populated)))
+        Simulation::start(spec, registry, tracer, Some(Federate::new(here, populated)))
     }
 
     /// What the agents have published since the last call, in order.
     pub fn take_publications(&mut self) -> Vec<Publication> {
-        self.exchange.world.tell_names();
-        self.exchange.world.border.as_mut().map(|it| std::mem::take(&mut it.outgoing)).unwrap_or_default()
+        let World { federate: Some(federate), schedule, space, .. } = &mut self.exchange.world else {
+            return Vec::new();
+        };
+        federate.tell_names(schedule.now, space);
+        std::mem::take(&mut federate.outgoing)
     }
 
     /// Brings the subscribers here what an agent of another process has published.
     pub fn inject(&mut self, publication: &Publication) {
-        self.exchange.world.inject(publication);
+        let (mail, outlets) = self.exchange.world.mail();
+        let outcome = mail.inject(publication, outlets);
+        self.exchange.world.check(publication.from, outcome);
     }
 
     /// Refuses a run whose agents have sensed a group that, by what was [injected](Self::inject),
     /// has members in another process.
     pub fn check_sensing(&self) -> Result<(), String> {
-        self.exchange.world.check_sensing()
+        let World { federate, agents, space, .. } = &self.exchange.world;
+        federate.as_ref().map_or(Ok(()), |federate| federate.check_sensing(agents, space))
     }
 }

@@ -40,6 +40,25 @@ pub struct RunSpec {
     pub couplings: Vec<(CouplingEnd, CouplingEnd)>,
     /// The metrics to sample. One that this run lacks has no value, or 0 if it is an `alive`.
     pub metrics: Vec<String>,
+    /// The quick ways that the run may take.
+    pub shortcuts: Shortcuts,
+}
+
+/// The quick ways of the engine. All are taken by default. A run gives the same results without
+/// any of them, which is what they can be turned off to check.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Shortcuts {
+    /// Whether one event may stand for many timers, or for a message to many agents.
+    pub cohorts: bool,
+    /// Whether plugins are lent views, so that the commonest verbs need no call.
+    pub views: bool,
+}
+
+impl Default for Shortcuts {
+    fn default() -> Shortcuts {
+        Shortcuts { cohorts: true, views: true }
+    }
 }
 
 /// The uses of chance that each population has a stream for.

@@ -3,8 +3,8 @@
 //! Nothing here is noted on the way of a call that succeeds. It is all read off what the exchange
 //! keeps anyway, and off what it notes where a name is not found.
 
-use super::RunSpec;
-use super::warnings::Warnings;
+use super::log::Warnings;
+use super::spec::RunSpec;
 use super::world::World;
 use sosim_api::{Name, Time, text};
 
@@ -16,25 +16,38 @@ fn hint<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     Some(text::suggest(name, known)).filter(|hint| hint.ends_with('?')).unwrap_or_default()
 }
 
-impl World {
-    fn has_had_agents(&self, population: usize) -> bool {
-        self.roster.capacity(population) > 0
+/// The warnings of a run so far. A `partial` run leaves out populations of its experiment.
+pub fn warnings(world: &World, spec: &RunSpec, partial: bool) -> Warnings {
+    let (mut warnings, suspects) = (world.log.warnings.clone(), Suspects { world });
+    suspects.suspect_polling(spec, &mut warnings);
+    suspects.suspect_handlers(&mut warnings);
+    if !partial && suspects.is_fully_populated() {
+        suspects.suspect_absences(&mut warnings);
     }
+    warnings
+}
 
+struct Suspects<'a> {
+    world: &'a World,
+}
+
+impl Suspects<'_> {
     /// Whether each population has had an agent, here or in another federate.
-    pub(super) fn is_fully_populated(&self) -> bool {
-        let is_populated_elsewhere =
-            |population: usize| self.border.as_ref().is_some_and(|border| border.populated[population]);
-        (0..self.populations.len()).all(|it| self.has_had_agents(it) || is_populated_elsewhere(it))
+    fn is_fully_populated(&self) -> bool {
+        let is_populated_elsewhere = |population: usize| {
+            self.world.federate.as_ref().is_some_and(|federate| federate.populated[population])
+        };
+        (0..self.world.agents.populations.len())
+            .all(|it| self.world.agents.has_had_agents(it) || is_populated_elsewhere(it))
     }
 
     /// Warns of each population that asks to be polled, if none was.
-    pub(super) fn suspect_polling(&self, spec: &RunSpec, warnings: &mut Warnings) {
-        if self.polling || self.now == Time::ZERO {
+    fn suspect_polling(&self, spec: &RunSpec, warnings: &mut Warnings) {
+        if self.world.log.polled || self.world.schedule.now == Time::ZERO {
             return;
         }
         for (number, population) in spec.populations.iter().enumerate() {
-            if population.description.polled && self.has_had_agents(number) {
+            if population.description.polled && self.world.agents.has_had_agents(number) {
                 warnings.add(&format!(
                     "{}: it asks to be polled at each step, but the simulator {} does not poll, so its \
                      agents act only on their timers and messages",
@@ -45,9 +58,9 @@ impl World {
     }
 
     /// Warns of the messages that were delivered, and that no receiver had a handler for.
-    pub(super) fn suspect_handlers(&self, warnings: &mut Warnings) {
-        for (from, to, message) in self.tally.never_handled() {
-            let [from, to] = [from, to].map(|population| self.populations[population].name);
+    fn suspect_handlers(&self, warnings: &mut Warnings) {
+        for (from, to, message) in self.world.metrics.never_handled() {
+            let [from, to] = [from, to].map(|population| self.world.agents.populations[population].name);
             warnings.add(&format!(
                 "{from}: its message \"{message}\" to {to} reached nobody: no receiver has a handler for it"
             ));
@@ -56,32 +69,32 @@ impl World {
 
     /// Warns of what was read and never written, or sent and never received. A population that is
     /// missing from the run could explain each.
-    pub(super) fn suspect_absences(&self, warnings: &mut Warnings) {
+    fn suspect_absences(&self, warnings: &mut Warnings) {
         self.suspect_names(warnings);
         self.suspect_topics(warnings);
         self.suspect_ports(warnings);
-        for (from, message) in self.unaddressed.sorted() {
-            let from = self.populations[from].name;
+        for (from, message) in self.world.mail.unaddressed.sorted() {
+            let from = self.world.agents.populations[from].name;
             warnings
                 .add(&format!("{from}: its message \"{message}\" reached nobody: it was sent to no agent"));
         }
     }
 
     fn suspect_names(&self, warnings: &mut Warnings) {
-        let mut groups: Vec<_> = self.space.group_names().collect();
-        let mut attributes: Vec<_> = self.attributes.names().collect();
-        if let Some(border) = &self.border {
-            groups.extend(border.groups.iter().map(|&(group, _)| group));
-            attributes.extend(&border.attributes);
+        let mut groups: Vec<_> = self.world.space.group_names().collect();
+        let mut attributes: Vec<_> = self.world.space.attributes.names().collect();
+        if let Some(federate) = &self.world.federate {
+            groups.extend(federate.groups.iter().map(|&(group, _)| group));
+            attributes.extend(&federate.attributes);
         }
         let sorts = [
-            (&self.space.misses, groups, "senses the group", "joins"),
-            (&self.attributes.misses, attributes, "reads the attribute", "exposes"),
+            (&self.world.space.misses, groups, "senses the group", "joins"),
+            (&self.world.space.attributes.misses, attributes, "reads the attribute", "exposes"),
         ];
         for (misses, written, reads, writes) in sorts {
             for (reader, name) in misses.sorted() {
                 if !warnings.is_full() && !written.contains(&name) {
-                    let reader = self.populations[reader].name;
+                    let reader = self.world.agents.populations[reader].name;
                     let hint = hint(name.as_str(), written.iter().map(Name::as_str));
                     warnings.add(&format!("{reader}: it {reads} \"{name}\", which no agent {writes}{hint}"));
                 }
@@ -90,10 +103,14 @@ impl World {
     }
 
     fn suspect_topics(&self, warnings: &mut Warnings) {
-        let (published, subscribed) = (self.topics.declared_names(false), self.topics.declared_names(true));
-        for (publisher, topic) in self.topics.unheard.sorted() {
-            if !warnings.is_full() && !subscribed.contains(&topic) && !self.is_elsewhere(publisher) {
-                let publisher = self.populations[publisher].name;
+        let (published, subscribed) =
+            (self.world.mail.topics.declared_names(false), self.world.mail.topics.declared_names(true));
+        for (publisher, topic) in self.world.mail.topics.unheard.sorted() {
+            if !warnings.is_full()
+                && !subscribed.contains(&topic)
+                && !self.world.agents.is_elsewhere(publisher)
+            {
+                let publisher = self.world.agents.populations[publisher].name;
                 let hint = hint(topic.as_str(), subscribed.difference(&published).map(Name::as_str));
                 warnings.add(&format!(
                     "{publisher}: its messages on the topic \"{topic}\" reached nobody: no population \
@@ -101,10 +118,12 @@ impl World {
                 ));
             }
         }
-        for subscriber in (0..self.populations.len()).filter(|&it| self.has_had_agents(it)) {
-            for topic in self.topics.declared_by(subscriber, true) {
+        for subscriber in
+            (0..self.world.agents.populations.len()).filter(|&it| self.world.agents.has_had_agents(it))
+        {
+            for topic in self.world.mail.topics.declared_by(subscriber, true) {
                 if !warnings.is_full() && !published.contains(topic) {
-                    let subscriber = self.populations[subscriber].name;
+                    let subscriber = self.world.agents.populations[subscriber].name;
                     let hint = hint(topic.as_str(), published.difference(&subscribed).map(Name::as_str));
                     warnings.add(&format!(
                         "{subscriber}: it subscribes to the topic \"{topic}\", on which no population \
@@ -116,7 +135,7 @@ impl World {
     }
 
     fn suspect_ports(&self, warnings: &mut Warnings) {
-        for (output, input) in self.couplings.loose_outputs() {
+        for (output, input) in self.world.mail.couplings.loose_outputs() {
             let hint =
                 input.map(|input| format!("; did you mean to couple it to {input}?")).unwrap_or_default();
             let (owner, port) = (output.owner, output.port);

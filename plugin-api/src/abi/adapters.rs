@@ -31,6 +31,10 @@ impl<S: Simulator> abi::Simulator for Guarded<S> {
     fn polls(&self) -> bool {
         S::POLLS
     }
+
+    fn takes_cohorts(&self) -> bool {
+        self.ask(S::takes_cohorts).unwrap_or(false)
+    }
 }
 
 impl<F: Frame> abi::Frame for Guarded<F> {

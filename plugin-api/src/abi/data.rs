@@ -144,6 +144,12 @@ codes! {
         OUTPUT = 6,
         /// Its main timer is due and it has given its output. Messages may come with this.
         TRANSITION = 7,
+        /// The event stands for the main timers of many agents of one population.
+        COHORT = 8,
+        /// The event stands for one message to many agents of one population.
+        MULTICAST = 9,
+        /// Cells of a layer grow back. No agent is woken.
+        GROWTH = 10,
     }
 }
 
@@ -178,6 +184,13 @@ impl Event {
     #[inline]
     pub fn is_main_timer(&self) -> bool {
         self.reason == Reason::TIMER && self.token == 0
+    }
+
+    /// Whether it stands for many events. Only a simulator that
+    /// [takes cohorts](crate::simulator::Simulator::takes_cohorts) is given such.
+    #[inline]
+    pub fn is_many(&self) -> bool {
+        self.reason == Reason::COHORT || self.reason == Reason::MULTICAST
     }
 
     /// Orders events by time, then by priority.

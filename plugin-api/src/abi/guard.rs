@@ -39,6 +39,14 @@ pub(super) fn guard<T>(work: impl FnOnce() -> Result<T>) -> Reply<T> {
     }
 }
 
+/// Runs plugin code whose failure nobody need hear of.
+pub(crate) fn contain(work: impl FnOnce()) {
+    let _ = guard(|| {
+        work();
+        Ok(())
+    });
+}
+
 #[cold]
 fn describe(payload: Box<dyn Any + Send>) -> Error {
     let text = payload.downcast_ref::<&str>().copied();
@@ -58,6 +66,11 @@ impl<T> Guarded<T> {
         Guarded(Some(value))
     }
 
+    /// The answer to a question, unless that panics.
+    pub fn ask<R>(&self, question: impl FnOnce(&T) -> R) -> Option<R> {
+        guard(|| Ok(self.0.as_ref().map(question))).ok().into_option().flatten()
+    }
+
     #[inline]
     pub fn with<R>(&mut self, work: impl FnOnce(&mut T) -> Result<R>) -> Reply<R> {
         guard(|| work(self.0.as_mut().expect("emptied only by drop")))
@@ -67,10 +80,7 @@ impl<T> Guarded<T> {
 impl<T> Drop for Guarded<T> {
     fn drop(&mut self) {
         // The work that the value did is complete, so there is nobody left to tell.
-        let _ = guard(|| {
-            drop(self.0.take());
-            Ok(())
-        });
+        contain(|| drop(self.0.take()));
     }
 }
 

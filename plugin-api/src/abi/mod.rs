@@ -7,31 +7,42 @@
 //!
 //! - A table in this module grows only by methods appended after its `last_prefix_field`, each
 //!   with a default body. An older library then runs in a newer host unchanged.
+//! - A new capability gets a table of its own, which a plugin [requests](Request) by name and
+//!   version. An older plugin never asks, and an older host does not answer.
 //! - The `repr(C)` structs never change. Codes are plain integers, so that new ones can be added.
 //! - Whatever is off the hot path crosses as JSON whose fields all have defaults.
 
 mod adapters;
+mod columns;
 mod copies;
 mod data;
+mod further;
 mod guard;
 mod header;
 mod name;
 mod population;
+mod request;
 #[cfg(test)]
 mod snapshot;
 mod tables;
 mod time;
+pub mod view;
 
 pub use abi_stable::sabi_trait::TD_Opaque;
 pub use abi_stable::std_types::{ROption, RResult, RSlice, RSliceMut, RStr, RString, RVec};
 
 pub(crate) use adapters::{component_box, frame_box, output_box, simulator_box};
+pub(crate) use columns::sum_near;
+pub use columns::{Columns, FIXED_COLUMNS, LANES, PATCHES, Strip};
 pub use copies::copies_in;
 pub(crate) use copies::read_once;
 pub use data::*;
+pub use further::*;
+pub(crate) use guard::contain;
 pub use header::{Header, SYMBOL_PREFIX, open};
 pub use name::Name;
 pub(crate) use population::population_box;
+pub use request::{Answer, Request, Table};
 pub use tables::*;
 pub use time::Time;
 

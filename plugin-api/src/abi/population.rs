@@ -2,8 +2,9 @@
 //! that wakes them.
 
 use super::guard::Guarded;
+use super::view::View;
 use super::{self as abi, Actor, AgentId, CauseCell, Drawn, Guard, Inbox, Reason, Span, WorldRef};
-use super::{RSlice, RSliceMut, RString, RVec, Reply, TD_Opaque, encode};
+use super::{RSlice, RSliceMut, RString, RVec, Reply, Request, TD_Opaque, encode};
 use crate::agent::{Agent, Context, Flow, Locals, Nursery, Readings, Setup};
 use crate::{Bag, Name, Result};
 
@@ -55,6 +56,7 @@ impl<A: Agent> Agents<A> {
     fn introduce(&mut self, world: &mut WorldRef<'_>) {
         self.cause = world.cause().unwrap_or_default();
         self.locals.cause = Some(self.cause.clone());
+        self.locals.view = Request::ask::<View>(|request| world.table(request)).map(View::keep);
         self.introduced = true;
     }
 
@@ -71,8 +73,7 @@ impl<A: Agent> Agents<A> {
                 store(ids, actor.index, actor.id);
             }
         };
-        while me.wake(inbox) {
-            branches::prefetch_read_data::<_, 0>(states.as_ptr().wrapping_add(me.actor.ahead as usize));
+        while me.wake(inbox, states) {
             match states.get_mut(me.actor.index as usize) {
                 Some(state @ Some(_)) => {
                     if let Some(agent) = state {
@@ -94,6 +95,9 @@ impl<A: Agent> Agents<A> {
             while let Some(mut child) = me.next_child(nursery) {
                 child.born(params, me);
                 keep(states, &me.actor, child);
+            }
+            if A::DECIDES && me.may_decide_all(states.len()) {
+                A::decide_all(states, params, me);
             }
         }
     }

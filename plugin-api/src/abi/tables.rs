@@ -5,7 +5,7 @@
 #![allow(clippy::undocumented_unsafe_blocks, clippy::too_many_arguments)]
 
 use super::data::*;
-use super::{Name, Reply, Time};
+use super::{Answer, Name, Reply, Request, Time};
 use abi_stable::std_types::{RArc, RBox, ROption, RSlice, RSliceMut, RStr, RString, RVec};
 use abi_stable::{RMut, sabi_trait};
 use std::sync::atomic::AtomicUsize;
@@ -173,6 +173,10 @@ pub trait World {
     }
     /// Says that the agent has no handler for a message of the inbox.
     fn unhandled(&mut self, _message: u32) {}
+    /// Answers a request for a further table, if the host has it.
+    fn table<'a>(&'a mut self, _request: Request) -> Answer<'a> {
+        Answer::NONE
+    }
 }
 
 /// The owner of time and order in a run.
@@ -183,6 +187,10 @@ pub trait Simulator {
     fn advance(&mut self, until: Time, engine: EngineRef<'_>) -> Reply<()>;
     /// Whether it says that it polls the agents that ask for it.
     fn polls(&self) -> bool {
+        false
+    }
+    /// Whether it can be given events that [stand for many](Event::is_many).
+    fn takes_cohorts(&self) -> bool {
         false
     }
 }
@@ -237,6 +245,10 @@ pub trait Engine {
     /// Brings back the state that a preview still hides, if there is one, and gives its time.
     fn end_preview(&mut self) -> Reply<ROption<Time>> {
         Reply::ROk(ROption::RNone)
+    }
+    /// Answers a request for a further table, if the host has it.
+    fn table<'a>(&'a mut self, _request: Request) -> Answer<'a> {
+        Answer::NONE
     }
 }
 

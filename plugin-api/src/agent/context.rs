@@ -1,5 +1,6 @@
 //! An agent's way to the world: its life, timers, chance and metrics.
 
+use crate::abi::view::View;
 use crate::abi::{Actor, Birth, CauseCell, Extent, Inbox, Update, WorldRef};
 use crate::{Agent, AgentId, Area, Metric, Name, Point, Random, Time};
 use std::sync::atomic::Ordering::Relaxed;
@@ -37,18 +38,21 @@ pub(crate) struct Origin {
 
 /// What a population keeps between handlers.
 pub(crate) struct Locals {
+    pub(super) seed: u64,
     random: Random,
     area: Area,
     /// The far corner of the area.
     pub(super) corner: Point,
     pub(super) fields: Vec<u8>,
     pub(crate) cause: Option<CauseCell>,
+    /// `None` where the host lends none, and every verb is a call.
+    pub(crate) view: Option<View<'static>>,
 }
 
 impl Locals {
     pub fn new(seed: u64, area: Area) -> Locals {
         let corner = Point::new(f64::from(area.width), f64::from(area.height));
-        Locals { random: Random::new(seed), area, corner, fields: Vec::new(), cause: None }
+        Locals { seed, random: Random::new(seed), area, corner, fields: Vec::new(), cause: None, view: None }
     }
 
     /// The locals of one call of a component.
@@ -81,9 +85,40 @@ impl<'a> Context<'a> {
     }
 
     /// Becomes the context of the next agent to wake, if that is of this population.
-    #[inline]
-    pub(crate) fn wake(&mut self, inbox: &mut Inbox) -> bool {
-        self.world.next(&mut self.actor, inbox)
+    #[inline(always)]
+    pub(crate) fn wake<T>(&mut self, inbox: &mut Inbox, states: &[T]) -> bool {
+        let prefetch =
+            |index: u32| branches::prefetch_read_data::<_, 0>(states.as_ptr().wrapping_add(index as usize));
+        if let Some(view) = &mut self.locals.view
+            && view.open().turns.clear
+        {
+            let actor = &mut self.actor;
+            if actor.moved && !actor.dying {
+                view.open().settle_move(actor);
+            }
+            if actor.moved || actor.dying {
+                self.world.settle(actor);
+            }
+            let mut lent = view.open();
+            if lent.turns.clear && lent.wake_member(actor) {
+                if lent.turns.large {
+                    lent.turns.look_ahead(lent.slots, lent.groups).map(prefetch);
+                }
+                self.set_cause(0);
+                return true;
+            }
+        }
+        let woken = self.world.next(&mut self.actor, inbox);
+        prefetch(self.actor.ahead);
+        woken
+    }
+
+    /// Whether to have the rest of a cohort decide now, which takes a walk over so many places.
+    #[inline(always)]
+    pub(crate) fn may_decide_all(&mut self, places: usize) -> bool {
+        self.locals.view.as_mut().map(|view| view.open().turns).is_some_and(|turns| {
+            turns.parallel && std::mem::take(&mut turns.parallel) && turns.members.len() >= places / 16
+        })
     }
 
     /// Settles the current agent, and becomes the context of the next child that was hatched.
@@ -268,9 +303,13 @@ impl Context<'_> {
     }
 
     /// Adds to a counter or a level of the population.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, metric: Metric, amount: f64) {
-        self.world.update(self.actor.id, &metric.0, Update::ADD, amount);
+        let (population, cause) = (self.actor.id.population(), self.cause());
+        let add = |view: &mut View<'_>| view.open().gauges.add_again(population, &metric.0, cause, amount);
+        if !self.locals.view.as_mut().is_some_and(add) {
+            self.world.update(self.actor.id, &metric.0, Update::ADD, amount);
+        }
     }
 
     /// Sets a level of the population.

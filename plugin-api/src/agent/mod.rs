@@ -2,7 +2,8 @@
 
 mod context;
 mod mail;
-mod senses;
+pub(crate) mod senses;
+mod space;
 mod structure;
 
 pub use context::{Context, Delay};
@@ -101,6 +102,14 @@ pub trait Agent: Sized + 'static {
     fn inspect(&self, params: &Self::Params) -> serde_json::Value {
         serde_json::Value::Null
     }
+
+    /// Whether it has a [`decide_all`](Agent::decide_all). For [`Deciding`](crate::decide::Deciding).
+    #[doc(hidden)]
+    const DECIDES: bool = false;
+
+    /// Has the members of a cohort decide ahead of their turns.
+    #[doc(hidden)]
+    fn decide_all(agents: &mut [Option<Self>], params: &Self::Params, me: &mut Context) {}
 }
 
 /// What a population is told when it is made. For hosts.

@@ -1,183 +1,223 @@
-//! Moving, groups and sensing. Sensing is exact, also on a torus, and never finds the asker.
+//! What an agent can find out while it decides.
 
-use crate::abi::{Query, Reach};
-use crate::{AgentId, Attribute, Context, Group, Neighbour, Point, Signal};
+use super::space::{query, sum_over};
+use crate::abi::{self, Actor, Columns, Query, ROption, Reach, Request, SensingRef, TD_Opaque, ThreadsRef};
+use crate::{AgentId, Area, Attribute, Context, Group, Neighbour, Point, Random, Time};
 
-const AROUND: [Point; 8] = [
-    Point::new(1.0, 0.0),
-    Point::new(1.0, 1.0),
-    Point::new(0.0, 1.0),
-    Point::new(-1.0, 1.0),
-    Point::new(-1.0, 0.0),
-    Point::new(-1.0, -1.0),
-    Point::new(0.0, -1.0),
-    Point::new(1.0, -1.0),
-];
-
-#[inline]
-fn query(group: Group, reach: Reach, centre: Point, radius: f64) -> Query {
-    Query { group: group.0, centre, radius, reach }
+/// The deciding agent's way to the world, called `me` in [`decide`](crate::decide::Decider::decide).
+/// Its verbs are those of [`Context`] that change nothing.
+pub struct Senses<'a, 'w> {
+    source: Source<'a, 'w>,
+    actor: Actor,
+    area: Area,
+    /// The seed of the population, and the number of the agent's turn.
+    key: (u64, u64),
+    random: Option<Random>,
 }
 
-/// Moving.
-impl Context<'_> {
+enum Source<'a, 'w> {
+    /// The agent has the world to itself.
+    Alone(&'a mut Context<'w>),
+    /// Other threads are asking too.
+    Shared(&'a SensingRef<'w>),
+}
+
+/// The answer to a question that was put from a thread. If there is none, this unwinds out of the
+/// part that the thread is doing, and those agents decide in their own turns.
+#[inline(always)]
+fn answered<T>(answer: ROption<T>) -> T {
+    answer.unwrap_or_else(|| std::panic::resume_unwind(Box::new(())))
+}
+
+impl<'w> Context<'w> {
+    #[inline(always)]
+    pub(crate) fn senses(&mut self, turn: u64) -> Senses<'_, 'w> {
+        let (actor, area, key) = (self.actor, self.area(), (self.locals.seed, turn));
+        Senses { source: Source::Alone(self), actor, area, key, random: None }
+    }
+}
+
+/// What one thread can see.
+pub(crate) struct Lookout<'w> {
+    world: SensingRef<'w>,
+    now: Time,
+    area: Area,
+    seed: u64,
+}
+
+impl<'w> Lookout<'w> {
+    /// The senses of an agent, if it is waiting for its turn.
+    #[inline(always)]
+    pub fn senses(&self, id: AgentId, index: u32, turn: u64) -> Option<Senses<'_, 'w>> {
+        let position = self.world.awaiting(id).into_option()?;
+        let (actor, key) = (Actor { id, index, position, now: self.now, ..Actor::NONE }, (self.seed, turn));
+        Some(Senses { source: Source::Shared(&self.world), actor, area: self.area, key, random: None })
+    }
+}
+
+/// Does the parts of some work on the run's threads. A part that unwinds is left as far as it got.
+pub(crate) fn share(me: &mut Context, parts: usize, work: impl Fn(usize, &Lookout<'_>) + Sync) {
+    struct Work<F>(F);
+
+    impl<F: Fn(usize, SensingRef<'_>) + Sync> abi::Task for Work<F> {
+        fn run(&self, part: usize, world: SensingRef<'_>) {
+            abi::contain(|| self.0(part, world));
+        }
+    }
+
+    let (now, area, seed) = (me.now(), me.area(), me.locals.seed);
+    let work = Work(|part, world: SensingRef<'_>| work(part, &Lookout { world, now, area, seed }));
+    if let Some(mut threads) = Request::ask::<ThreadsRef>(|request| me.world.table(request)) {
+        threads.share(parts, abi::Task_TO::from_ptr(&work, TD_Opaque));
+    }
+}
+
+impl Senses<'_, '_> {
+    /// The agent's own id.
+    #[inline]
+    pub fn id(&self) -> AgentId {
+        self.actor.id
+    }
+
+    /// The current time.
+    #[inline]
+    pub fn now(&self) -> Time {
+        self.actor.now
+    }
+
     /// Where the agent is.
     #[inline]
     pub fn position(&self) -> Point {
         self.actor.position
     }
 
-    /// Moves to a point: around the torus, or as far as the wall.
-    #[inline(always)]
-    pub fn move_to(&mut self, point: Point) {
-        let point = if self.is_inside(point) { point } else { self.confine(point) };
-        (self.actor.position, self.actor.moved) = (point, true);
-    }
-
-    /// A quick test that only a negative zero fails wrongly. Doubles that are not negative order
-    /// as their bits do, and all others have larger bits.
-    #[inline(always)]
-    fn is_inside(&self, point: Point) -> bool {
-        point.x.to_bits() < self.locals.corner.x.to_bits()
-            && point.y.to_bits() < self.locals.corner.y.to_bits()
-    }
-
-    #[inline(never)]
-    fn confine(&mut self, point: Point) -> Point {
-        if point.x.is_finite() && point.y.is_finite() {
-            return self.area().confine(point) + Point::ZERO;
-        }
-        self.fail(format_args!("({}, {}) is not a position", point.x, point.y));
-        self.position()
-    }
-
-    /// Moves by an offset.
+    /// The extent of the world.
     #[inline]
-    pub fn move_by(&mut self, offset: Point) {
-        self.move_to(self.position() + offset);
+    pub fn area(&self) -> Area {
+        self.area
     }
 
-    /// Moves to one of the 8 neighbouring cells, uniformly among those that exist.
-    #[inline(always)]
-    pub fn walk_randomly(&mut self) {
-        loop {
-            let to = self.position() + AROUND[self.random().below(AROUND.len())];
-            if self.is_inside(to) || self.area().wrap {
-                return self.move_to(to);
-            } else if self.area().cells() == 1 {
-                return;
+    /// A random stream that belongs to this turn of this agent.
+    #[inline]
+    pub fn random(&mut self) -> &mut Random {
+        let ((seed, turn), Actor { id, index, .. }) = (self.key, self.actor);
+        let agent = u64::from(index) << 32 | u64::from(id.generation());
+        self.random.get_or_insert_with(|| Random::new(Random::derive(Random::derive(seed, agent), turn)))
+    }
+
+    /// True with the given probability.
+    #[inline]
+    pub fn chance(&mut self, probability: f64) -> bool {
+        self.random().chance(probability)
+    }
+
+    /// See [`Context::is_in`].
+    pub fn is_in(&mut self, agent: AgentId, group: Group) -> bool {
+        match &mut self.source {
+            Source::Alone(me) => me.is_in(agent, group),
+            Source::Shared(world) => answered(world.is_member(agent, &group.0)),
+        }
+    }
+
+    /// See [`Context::position_of`].
+    pub fn position_of(&mut self, agent: AgentId) -> Option<Point> {
+        match &mut self.source {
+            Source::Alone(me) => me.position_of(agent),
+            Source::Shared(world) => answered(world.position(agent)).into(),
+        }
+    }
+
+    /// See [`Context::offset_to`].
+    pub fn offset_to(&mut self, agent: AgentId) -> Option<Point> {
+        self.position_of(agent).map(|to| self.area.offset(self.position(), to))
+    }
+
+    /// See [`Context::exposed`].
+    pub fn exposed(&mut self, agent: AgentId, attribute: Attribute) -> Option<f64> {
+        match &mut self.source {
+            Source::Alone(me) => me.exposed(agent, attribute),
+            Source::Shared(world) => {
+                Some(answered(world.exposed(agent, &attribute.0))).filter(|it| !it.is_nan())
             }
         }
     }
 
-    /// The centre of a uniformly chosen cell.
-    #[inline]
-    pub fn random_cell(&mut self) -> Point {
-        let area = self.area();
-        let mut along = |size: u32| self.random().below(size as usize) as f64 + 0.5;
-        Point::new(along(area.width), along(area.height))
-    }
-}
-
-/// Groups and sensing.
-impl Context<'_> {
-    /// Joins a group.
-    #[inline]
-    pub fn join(&mut self, group: Group) {
-        self.world.set_member(self.actor.id, &group.0, true);
-    }
-
-    /// Leaves a group.
-    #[inline]
-    pub fn leave(&mut self, group: Group) {
-        self.world.set_member(self.actor.id, &group.0, false);
-    }
-
-    /// Whether an agent is alive and in a group.
-    #[inline]
-    pub fn is_in(&mut self, agent: AgentId, group: Group) -> bool {
-        self.world.is_member(agent, &group.0)
-    }
-
-    /// Where an agent is, if it is alive.
-    #[inline]
-    pub fn position_of(&mut self, agent: AgentId) -> Option<Point> {
-        if agent == self.id() { Some(self.position()) } else { self.world.position(agent).into() }
-    }
-
-    /// The shortest way to an agent, if it is alive.
-    pub fn offset_to(&mut self, agent: AgentId) -> Option<Point> {
-        let to = self.position_of(agent)?;
-        Some(self.area().offset(self.position(), to))
-    }
-
-    #[inline]
     fn sense(&mut self, group: Group, reach: Reach, radius: f64) -> Vec<Neighbour> {
-        self.world.sense(self.actor.id, &query(group, reach, self.position(), radius)).to_vec()
+        let query = query(group, reach, self.position(), radius);
+        match &mut self.source {
+            Source::Alone(me) => me.world.sense(self.actor.id, &query).to_vec(),
+            Source::Shared(world) => answered(world.sense(self.actor.id, &query)).into_vec(),
+        }
     }
 
-    /// The members of a group on the agent's cell.
+    /// See [`Context::here`].
     pub fn here(&mut self, group: Group) -> Vec<Neighbour> {
         self.sense(group, Reach::CELL, 0.0)
     }
 
-    /// The members of a group no farther away than `radius`.
+    /// See [`Context::within`].
     pub fn within(&mut self, group: Group, radius: f64) -> Vec<Neighbour> {
         self.sense(group, Reach::CIRCLE, radius)
     }
 
-    /// The members of a group no farther away than `reach` along either axis.
+    /// See [`Context::around`].
     pub fn around(&mut self, group: Group, reach: f64) -> Vec<Neighbour> {
         self.sense(group, Reach::SQUARE, reach)
     }
 
-    /// How many members of a group are on the cell of a point. Beyond a wall there are none.
+    /// See [`Context::nearest`].
+    pub fn nearest(&mut self, group: Group, radius: f64) -> Option<Neighbour> {
+        let limit = Some(radius).filter(|&radius| radius >= 0.0)?;
+        let (limit, mut radius) = (limit.min(f64::from(self.area.width) + f64::from(self.area.height)), 2f64);
+        let mut found = self.within(group, radius.min(limit));
+        while found.is_empty() && radius < limit {
+            radius *= 2.0;
+            found = self.within(group, radius.min(limit));
+        }
+        let best = found.iter().map(|it| it.offset.length_squared()).fold(f64::INFINITY, f64::min);
+        found.retain(|it| it.offset.length_squared() == best);
+        if found.len() > 1 { self.random().choose(&found).copied() } else { found.pop() }
+    }
+
+    #[inline(always)]
+    fn count(&mut self, query: &Query) -> usize {
+        (match &mut self.source {
+            Source::Alone(me) => me.world.count(self.actor.id, query),
+            Source::Shared(world) => answered(world.count(self.actor.id, query)),
+        }) as usize
+    }
+
+    /// See [`Context::count_at`].
     #[inline]
     pub fn count_at(&mut self, group: Group, point: Point) -> usize {
-        self.world.count(self.actor.id, &query(group, Reach::CELL, point, 0.0)) as usize
+        self.count(&query(group, Reach::CELL, point, 0.0))
     }
 
-    /// How many agents [`around`](Self::around) would give.
+    /// See [`Context::count_around`].
     #[inline]
     pub fn count_around(&mut self, group: Group, reach: f64) -> usize {
-        self.world.count(self.actor.id, &query(group, Reach::SQUARE, self.position(), reach)) as usize
+        self.count(&query(group, Reach::SQUARE, self.position(), reach))
     }
 
-    /// The closest member of a group within `radius`, which may be infinite. Ties go by chance.
-    pub fn nearest(&mut self, group: Group, radius: f64) -> Option<Neighbour> {
-        self.world.nearest(self.actor.id, &query(group, Reach::CIRCLE, self.position(), radius)).into()
-    }
-
-    /// Takes `target` out of a group if it is still in it, and sends it `signal` immediately.
-    ///
-    /// This settles contests: only the first taker succeeds. Every attempt counts as a regular
-    /// interaction, and a success also as an effective one.
+    /// See [`Context::sum_within`].
     #[inline]
-    pub fn take(&mut self, target: AgentId, group: Group, signal: Signal) -> bool {
-        self.world.take(self.actor.id, target, &group.0, &signal.0)
-    }
-
-    /// [Takes](Self::take) a uniformly chosen member of a group on the agent's cell, if there is one.
-    #[inline(always)]
-    pub fn take_here(&mut self, group: Group, signal: Signal) -> bool {
-        self.world.take_here(&self.actor, &group.0, &signal.0)
-    }
-
-    /// Shows a number to other agents.
-    #[inline]
-    pub fn expose(&mut self, attribute: Attribute, value: f64) {
-        self.world.expose(self.actor.id, &attribute.0, value);
-    }
-
-    /// The sum of the numbers that some agents show. Those that show none add nothing.
-    #[inline]
-    pub fn total(&mut self, others: &[Neighbour], attribute: Attribute) -> f64 {
-        self.world.total(others.into(), &attribute.0)
-    }
-
-    /// A number that a living agent shows.
-    #[inline]
-    pub fn exposed(&mut self, agent: AgentId, attribute: Attribute) -> Option<f64> {
-        Some(self.world.exposed(agent, &attribute.0)).filter(|value| !value.is_nan())
+    pub fn sum_within<const A: usize, const N: usize>(
+        &mut self,
+        group: Group,
+        radius: f64,
+        attributes: [Attribute; A],
+        each: impl Fn(Point, [f64; A]) -> [f64; N],
+    ) -> [f64; N] {
+        match &mut self.source {
+            Source::Alone(me) => me.sum_within(group, radius, attributes, each),
+            Source::Shared(world) if Columns::can_search(self.area, radius) => {
+                let columns = answered(world.columns(&group.0, radius, attributes.map(|it| it.0)[..].into()));
+                abi::sum_near(columns, (self.area, self.actor.id, self.actor.position, radius), each)
+            }
+            Source::Shared(_) => {
+                let seen = self.within(group, radius);
+                sum_over(&seen, |other| attributes.map(|it| self.exposed(other, it)), each)
+            }
+        }
     }
 }

@@ -14,8 +14,8 @@ pub use event_list::EventList;
 pub use flow::FixedStep;
 pub use grid::Grid;
 
-use crate::abi::{self, Delivery, EngineRef, RVec};
-use crate::{AgentId, Error, Params, Result, Time};
+use crate::abi::{self, CohortsRef, Delivery, EngineRef, RVec, Request};
+use crate::{AgentId, Error, Params, Random, Result, Time};
 use serde::{Deserialize, Serialize};
 
 /// What a simulator is told at the start of a run.
@@ -58,6 +58,16 @@ pub trait Simulator: Sized + 'static {
 
     /// Makes the simulator for one run. It is also made, and dropped, when an experiment is checked.
     fn new(params: Self::Params, setup: &Setup) -> Result<Self>;
+
+    /// Whether it can be given events that [stand for many](Event::is_many), which saves most of
+    /// the cost of each.
+    ///
+    /// Such an event stands for a run of events of one time, one priority and one population, with
+    /// no other event of that time scheduled between them. It is enough to keep it and deliver it
+    /// like any other, unless the simulator orders events by their agents.
+    fn takes_cohorts(&self) -> bool {
+        false
+    }
 
     /// Makes everything happen that is due up to and including `until`. The host calls this once
     /// for each sample, the first time with 0.
@@ -110,7 +120,8 @@ impl<'a> Engine<'a> {
     }
 
     /// Delivers events that are sorted by [`Event::rank`] one at a time, and stops before the first
-    /// that an event scheduled meanwhile should precede. Says how many were delivered: at least one.
+    /// that an event scheduled meanwhile should precede. Says how many were delivered: at least one,
+    /// or else a part of one that stands for many.
     #[inline]
     pub fn deliver_ordered(&mut self, events: &[Event]) -> Result<usize> {
         self.send(Delivery::ORDERED, events)
@@ -169,6 +180,56 @@ impl<'a> Engine<'a> {
     #[inline]
     pub fn end_step(&mut self) -> Result<()> {
         self.0.end_step().then_some(()).ok_or_else(failed)
+    }
+}
+
+/// Events that [stand for many](Event::is_many).
+impl Engine<'_> {
+    #[inline]
+    fn cohorts(&mut self) -> Option<CohortsRef<'_>> {
+        Request::ask(|request| self.0.table(request))
+    }
+
+    /// Replaces each event that stands for many by those events.
+    pub fn expand(&mut self, events: &mut Vec<Event>) {
+        if events.iter().any(Event::is_many)
+            && let Some(mut cohorts) = self.cohorts()
+        {
+            let expanded = cohorts.expand(events.as_slice().into());
+            events.clear();
+            events.extend_from_slice(&expanded);
+        }
+    }
+
+    /// Makes one cohort of some events, if all are of main timers that repeat together, and says
+    /// whether it could. The members are put in order of id, and then shuffled if there is a stream.
+    pub fn merge(&mut self, events: &mut Vec<Event>, shuffle: Option<&mut Random>) -> bool {
+        let Some((mut cohorts, mut merged)) = self.cohorts().zip(events.first().copied()) else {
+            return false;
+        };
+        let Some(mut members) = cohorts.merge(events.as_slice().into(), &mut merged).into_option() else {
+            return false;
+        };
+        if let Some(random) = shuffle {
+            random.shuffle(members.as_mut_slice());
+        }
+        events.clear();
+        events.push(merged);
+        true
+    }
+
+    /// [Gathers](Bags::gather) events in the order of each agent's first, and
+    /// [delivers](Self::deliver_bags) them as bags. The events are used up.
+    #[inline]
+    pub fn deliver_round(&mut self, events: &mut Vec<Event>, bags: &mut Bags) -> Result<()> {
+        let quickly = self.cohorts().map(|mut cohorts| cohorts.deliver_round(events.as_slice().into()));
+        if !quickly.map_or(Some(false), Into::into).ok_or_else(failed)? {
+            self.expand(events);
+            bags.gather(events, None);
+            self.deliver_bags(events)?;
+        }
+        events.clear();
+        Ok(())
     }
 }
 

@@ -1,11 +1,12 @@
 //! The index that tells who of a group is within a distance.
 
 use super::piles::Piles;
-use super::tiling::{Tiling, cell_of};
+use super::tiling::Tiling;
 use rustc_hash::FxHashMap;
+use sosim_api::abi::view::cell_of;
 use sosim_api::{AgentId, Area, Point};
-use std::cell::OnceCell;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 /// A square is crowded from when it has so many members until it has fewer than half as many.
 const CROWD: usize = 512;
@@ -17,7 +18,7 @@ pub struct Buckets {
     /// For each slot, its square and its place there.
     places: Vec<(u32, u32)>,
     /// The crowded squares. Each gets its index from the first search that can use it.
-    crowds: FxHashMap<usize, OnceCell<Piles>>,
+    crowds: FxHashMap<usize, OnceLock<Piles>>,
 }
 
 impl Buckets {
@@ -79,7 +80,7 @@ impl Buckets {
         if count >= CROWD {
             self.crowds.entry(square).or_default();
         }
-        if let Some(piles) = self.crowds.get_mut(&square).and_then(OnceCell::get_mut) {
+        if let Some(piles) = self.crowds.get_mut(&square).and_then(OnceLock::get_mut) {
             piles.insert(position, count - 1);
         }
     }
@@ -90,7 +91,7 @@ impl Buckets {
         let members = &self.squares[square];
         if members.len() <= CROWD / 2 {
             self.crowds.remove(&square);
-        } else if let Some(piles) = self.crowds.get_mut(&square).and_then(OnceCell::get_mut) {
+        } else if let Some(piles) = self.crowds.get_mut(&square).and_then(OnceLock::get_mut) {
             let last = members.len() - 1;
             piles.remove(members[place].1, place);
             if place != last {
@@ -102,7 +103,7 @@ impl Buckets {
 
     #[cold]
     fn move_in_crowd(&mut self, square: usize, place: usize, from: Point) {
-        if let Some(piles) = self.crowds.get_mut(&square).and_then(OnceCell::get_mut) {
+        if let Some(piles) = self.crowds.get_mut(&square).and_then(OnceLock::get_mut) {
             piles.remove(from, place);
             piles.insert(self.squares[square][place].1, place);
         }

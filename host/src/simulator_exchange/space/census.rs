@@ -1,6 +1,6 @@
 //! The index that tells how many of a group are in a block of cells, for agents on a lattice.
 
-use super::tiling::cell_of;
+use sosim_api::abi::view::cell_of;
 use sosim_api::{Area, Point};
 use std::ops::Range;
 

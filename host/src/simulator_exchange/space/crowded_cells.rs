@@ -1,14 +1,9 @@
 //! Counts and picks the members of a group on one cell where [`Cells`] would walk a long list.
 
-use super::Slot;
-use super::cells::Cells;
 use super::ranked::RankedSet;
-use super::tiling::{Cell, cell_of};
 use rustc_hash::{FxHashMap, FxHashSet};
+use sosim_api::abi::view::{Cell, Cells, Slot, cell_of};
 use sosim_api::{AgentId, Point};
-
-/// A list of [`Cells`] with more members than this is crowded.
-pub const LONGEST_LIST: usize = 32;
 
 /// The members of the squares that were crowded when they were asked about, cell by cell. They are
 /// in the order of the square's list, the latest to arrive first, so the same one is picked.
@@ -32,7 +27,7 @@ pub struct Crowd<'a> {
 impl CrowdedCells {
     pub fn new(lists: &Cells) -> CrowdedCells {
         let (squares, cells, stamps) = Default::default();
-        CrowdedCells { shift: lists.tiling.shift, squares, cells, stamps, stamp: u64::MAX }
+        CrowdedCells { shift: lists.shift(), squares, cells, stamps, stamp: u64::MAX }
     }
 
     fn square(&self, (x, y): Cell) -> Cell {
@@ -61,7 +56,7 @@ impl CrowdedCells {
     /// Who is on a cell; `None` if nobody is.
     pub fn on(&mut self, lists: &Cells, slots: &[Slot], cell: Cell, asker: AgentId) -> Option<Crowd<'_>> {
         if self.squares.insert(self.square(cell)) {
-            let list: Vec<_> = lists.in_square(lists.tiling.square(cell)).collect();
+            let list: Vec<_> = lists.near(cell).collect();
             list.into_iter().rev().for_each(|slot| self.insert(slots[slot].id, slots[slot].body.position));
         }
         let members = self.cells.get(&cell)?;

@@ -1,75 +1,73 @@
-//! Positions and groups, and the indexes that [`sensing`] reads.
+//! Positions, groups and attributes, and the indexes that [`sensing`] reads.
 //!
-//! What others see of an agent is in its [`Slot`], and is changed only from here.
+//! What others see of an agent is in its [`Slot`]. It is changed only from here, and by a plugin's
+//! view where that has nothing to keep up but the lists of cells.
 
+mod attributes;
 mod buckets;
-mod cells;
 mod census;
+mod clustering;
+mod columns;
 mod crowded_cells;
 mod crowded_squares;
-mod group;
 mod on_cell;
+mod on_layer;
 mod piles;
+mod ranges;
 mod ranked;
 mod sensing;
 mod tiling;
 
-use super::misses::Misses;
-use super::roster::Slot;
-use group::Group;
+pub use clustering::clark_evans;
+pub use on_layer::cell_behind;
+
+use super::agents::{Agents, note, set_detour};
+use super::lists::{SlotSorter, entry, push};
+use super::log::Misses;
+use attributes::Attributes;
+use ranges::Ranges;
+use rustc_hash::FxHashMap;
+use sosim_api::abi::ROption::{RNone, RSome};
+use sosim_api::abi::view::{Body, Group, Groups, Lent, Slot, bits, cell_of};
 use sosim_api::{AgentId, Area, Name, Neighbour, Point};
-use std::collections::BTreeMap;
-use tiling::cell_of;
 
 /// An agent's groups are the bits of one word.
 pub const MAX_GROUPS: usize = 64;
-
-/// What others can sense of an agent.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Body {
-    /// Always inside the world.
-    pub position: Point,
-    pub groups: u64,
-}
 
 pub struct Space {
     pub area: Area,
     /// The far corner of the area.
     corner: Point,
-    groups: Vec<Group>,
-    /// By the last byte of a name's key, the group that it most likely stands for.
-    directory: [u8; 256],
-    /// The groups that have an index.
-    indexed: u64,
-    frozen: bool,
-    /// In a synchronous step, the bodies as they will be seen after it, by slot.
-    pending: BTreeMap<usize, Body>,
+    pub groups: Lent<Groups>,
+    /// For each group.
+    ranges: Vec<Ranges>,
+    pub attributes: Attributes,
+    /// In a synchronous step: by slot, the bodies as they will be seen after it, and the slots that
+    /// have one; and the same for exposed numbers and for the cells of layers.
+    held_bodies: Vec<Body>,
+    held_slots: Vec<u32>,
+    held_values: Vec<(AgentId, usize, f64)>,
+    held_cells: FxHashMap<(usize, u32), bool>,
+    sorter: SlotSorter,
     /// Room for the answer to a query. It only grows.
     found: Vec<Neighbour>,
     /// The groups that were asked about, and were unknown or too empty to be indexed.
     pub misses: Misses,
 }
 
-#[inline(always)]
-fn bits(mut word: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let bit = (word != 0).then_some(word.trailing_zeros() as usize)?;
-        word &= word - 1;
-        Some(bit)
-    })
-}
-
 impl Space {
     pub fn new(area: Area) -> Space {
-        let corner = Point::new(f64::from(area.width), f64::from(area.height));
         Space {
             area,
-            corner,
-            groups: Vec::new(),
-            directory: [0; 256],
-            indexed: 0,
-            frozen: false,
-            pending: BTreeMap::new(),
+            corner: Point::new(f64::from(area.width), f64::from(area.height)),
+            groups: Lent::default(),
+            ranges: Vec::new(),
+            attributes: Attributes::default(),
+            held_bodies: Vec::new(),
+            held_slots: Vec::new(),
+            held_values: Vec::new(),
+            held_cells: FxHashMap::default(),
+            sorter: SlotSorter::default(),
             found: Vec::new(),
             misses: Misses::default(),
         }
@@ -82,12 +80,32 @@ impl Space {
         point.x.to_bits() < self.corner.x.to_bits() && point.y.to_bits() < self.corner.y.to_bits()
     }
 
+    /// Where an agent or a layer's cell is seen to be.
+    #[inline(always)]
+    pub fn position_of(&self, agents: &Agents, other: AgentId) -> Option<Point> {
+        agents.seen(other).map(|slot| slot.body.position).or_else(|| self.centre_of_cell(other))
+    }
+
+    #[inline(always)]
+    pub fn is_indexed(&self) -> bool {
+        self.groups.listed != 0
+    }
+
+    /// Asks the processor for the parts of the indexes that an agent is likely to need.
+    #[inline(never)]
+    pub fn prefetch(&self, slot: &Slot) {
+        self.groups.prefetch(slot);
+    }
+}
+
+/// Groups.
+impl Space {
     #[inline(always)]
     pub fn find_group(&self, name: &Name) -> Option<usize> {
-        let guess = usize::from(self.directory[usize::from(name.key() as u8)]);
-        match self.groups.get(guess) {
+        let (guess, all) = (self.groups.guess(name), self.groups.all.as_slice());
+        match all.get(guess) {
             Some(group) if group.name == *name => Some(guess),
-            _ => self.groups.iter().position(|group| group.name == *name),
+            _ => all.iter().position(|group| group.name == *name),
         }
     }
 
@@ -103,99 +121,113 @@ impl Space {
 
     /// The groups that agents have joined or left, in the order of their first use.
     pub fn group_names(&self) -> impl ExactSizeIterator<Item = Name> {
-        self.groups.iter().map(|group| group.name)
+        self.groups.all.iter().map(|group| group.name)
     }
 
     /// Whether any agent has asked about the members of a group.
     pub fn is_sensed(&self, name: &Name) -> bool {
-        self.find_group(name).is_some_and(|group| self.indexed >> group & 1 == 1) || self.misses.has(name)
+        let indexed = self.groups.listed | self.groups.guarded;
+        self.find_group(name).is_some_and(|group| indexed >> group & 1 == 1) || self.misses.has(name)
     }
 
     /// The number of a group, which is made if it is new; `None` past [`MAX_GROUPS`].
-    #[inline]
-    pub fn make_group(&mut self, name: &Name) -> Option<usize> {
-        self.find_group(name).or_else(|| {
-            (self.groups.len() < MAX_GROUPS).then(|| {
-                self.directory[usize::from(name.key() as u8)] = self.groups.len() as u8;
-                self.groups.push(Group { name: *name, members: 0, cells: None, ranges: None });
-                self.groups.len() - 1
-            })
-        })
-    }
-
-    /// Holds back all changes until [`thaw`](Self::thaw).
-    pub fn freeze(&mut self) {
-        self.frozen = true;
-    }
-
     #[inline(always)]
-    pub fn is_frozen(&self) -> bool {
-        self.frozen
+    pub fn make_group(&mut self, name: &Name) -> Option<usize> {
+        self.find_group(name).or_else(|| self.add_group(name))
     }
 
-    pub fn thaw(&mut self, slots: &mut [Slot]) {
-        self.frozen = false;
-        for (number, body) in std::mem::take(&mut self.pending) {
-            let slot = &mut slots[number];
-            self.leave(slot, slot.body.groups & !body.groups);
-            self.move_to(slot, body.position);
-            self.enter(slot, body.groups & !slot.body.groups);
+    #[cold]
+    fn add_group(&mut self, name: &Name) -> Option<usize> {
+        let number = Some(self.groups.all.len()).filter(|&number| number < MAX_GROUPS)?;
+        self.groups.directory[usize::from(name.key() as u8)] = number as u8;
+        self.groups.all.push(Group { name: *name, members: 0, cells: RNone, layer: RNone });
+        self.ranges.push(Ranges::default());
+        Some(number)
+    }
+
+    /// Whether an agent or a layer's cell is seen to be in a group.
+    #[inline(always)]
+    pub fn is_member(&self, agents: &Agents, other: AgentId, group: usize) -> bool {
+        match agents.seen(other) {
+            Some(slot) => slot.body.groups >> group & 1 == 1,
+            None => {
+                cell_behind(other).is_some_and(|it| it.0 == group) && self.centre_of_cell(other).is_some()
+            }
         }
     }
 
-    /// A body as it truly is, which in a synchronous step is ahead of what is seen.
     #[inline(always)]
-    pub fn actual(&self, slot: &Slot) -> Body {
-        if self.frozen { self.pending.get(&slot.id.slot()).copied().unwrap_or(slot.body) } else { slot.body }
+    fn index(&mut self, number: usize, slot: &Slot) {
+        let groups = &mut *self.groups;
+        let group = &mut groups.all.as_mut_slice()[number];
+        group.members += 1;
+        if let RSome(cells) = &mut group.cells {
+            cells.insert(slot.id.slot(), cell_of(slot.body.position));
+        }
+        if groups.guarded >> number & 1 == 1 {
+            self.ranges[number].insert(slot.id, slot.body.position, &self.attributes);
+        }
     }
 
-    #[inline(never)]
-    fn defer(&mut self, slot: &Slot) -> &mut Body {
-        self.pending.entry(slot.id.slot()).or_insert(slot.body)
+    #[inline(always)]
+    fn unindex(&mut self, number: usize, slot: &Slot) {
+        let groups = &mut *self.groups;
+        let group = &mut groups.all.as_mut_slice()[number];
+        group.members -= 1;
+        if let RSome(cells) = &mut group.cells {
+            cells.remove(slot.id.slot());
+        }
+        if groups.guarded >> number & 1 == 1 {
+            self.ranges[number].remove(slot.id, slot.body.position);
+        }
     }
+}
 
+/// Changes. In a synchronous step they are held back.
+impl Space {
     /// Puts an agent into groups that it is not in.
     #[inline(always)]
     pub fn enter(&mut self, slot: &mut Slot, groups: u64) {
-        if self.frozen {
-            return self.defer(slot).groups |= groups;
+        if self.is_frozen() {
+            return self.hold(slot).groups |= groups;
         }
         slot.body.groups |= groups;
-        bits(groups).for_each(|group| self.groups[group].insert(slot.id, slot.body.position));
+        bits(groups).for_each(|group| self.index(group, slot));
     }
 
     /// Takes an agent out of those of some groups that it is in.
     #[inline(always)]
     pub fn leave(&mut self, slot: &mut Slot, groups: u64) {
-        if self.frozen {
-            return self.defer(slot).groups &= !groups;
+        if self.is_frozen() {
+            return self.hold(slot).groups &= !groups;
         }
-        bits(slot.body.groups & groups).for_each(|group| self.groups[group].remove(slot));
+        bits(slot.body.groups & groups).for_each(|group| self.unindex(group, slot));
         slot.body.groups &= !groups;
     }
 
     /// Puts an agent in a group or takes it out, and says whether that changed anything.
     #[inline(always)]
     pub fn set_member(&mut self, slot: &mut Slot, group: usize, member: bool) -> bool {
-        let groups = if self.frozen { &mut self.defer(slot).groups } else { &mut slot.body.groups };
+        let frozen = self.is_frozen();
+        let groups = if frozen { &mut self.hold(slot).groups } else { &mut slot.body.groups };
         if (*groups >> group & 1 == 1) == member {
             return false;
         }
         *groups ^= 1 << group;
-        match (self.frozen, member) {
+        match (frozen, member) {
             (true, _) => {}
-            (_, true) => self.groups[group].insert(slot.id, slot.body.position),
-            (_, false) => self.groups[group].remove(slot),
+            (_, true) => self.index(group, slot),
+            (_, false) => self.unindex(group, slot),
         }
         true
     }
 
     #[inline(always)]
     pub fn move_to(&mut self, slot: &mut Slot, position: Point) {
-        if self.frozen {
-            return self.defer(slot).position = position;
+        if self.is_frozen() {
+            return self.hold(slot).position = position;
         }
-        if slot.body.groups & self.indexed != 0 {
+        if slot.body.groups & (self.groups.listed | self.groups.guarded) != 0 {
             self.relocate(slot, position);
         }
         slot.body.position = position;
@@ -203,25 +235,80 @@ impl Space {
 
     #[inline(never)]
     fn relocate(&mut self, slot: &Slot, position: Point) {
-        for group in bits(slot.body.groups & self.indexed) {
-            let group = &mut self.groups[group];
-            if let Some(cells) = &mut group.cells {
-                cells.relocate(slot.id.slot(), cell_of(position));
-            }
-            if let Some(ranges) = &mut group.ranges {
-                ranges.relocate(slot.id, slot.body.position, position);
-            }
+        self.groups.relink(slot.body.groups, slot.id.slot(), cell_of(position));
+        for group in bits(slot.body.groups & self.groups.guarded) {
+            self.ranges[group].relocate(slot.id, slot.body.position, position, &self.attributes);
         }
     }
 
-    /// Asks the processor for the parts of the indexes that an agent is likely to need.
+    /// Shows a number of an agent to the others. NaN takes it away.
+    #[inline(always)]
+    pub fn expose(&mut self, slots: &[Slot], agent: AgentId, attribute: &Name, value: f64) {
+        let column = self.attributes.make(attribute);
+        if self.is_frozen() {
+            push(&mut self.held_values, (agent, column, value))
+        } else {
+            self.show(slots, agent, column, value)
+        }
+    }
+
+    #[inline(always)]
+    fn show(&mut self, slots: &[Slot], agent: AgentId, column: usize, value: f64) {
+        let Some(slot) = slots.get(agent.slot()).filter(|slot| slot.id == agent) else { return };
+        let name = self.attributes.set(agent, column, value);
+        for group in bits(slot.body.groups & self.groups.guarded) {
+            self.ranges[group]
+                .columns
+                .iter_mut()
+                .for_each(|columns| columns.expose(agent.slot(), name, value));
+        }
+    }
+
+    /// Holds back all changes until [`thaw`](Self::thaw).
+    pub fn freeze(&mut self) {
+        self.groups.frozen = true;
+    }
+
+    #[inline(always)]
+    pub fn is_frozen(&self) -> bool {
+        self.groups.frozen
+    }
+
+    /// A body as it truly is, which in a synchronous step is ahead of what is seen.
+    #[inline(always)]
+    pub fn actual(&self, slot: &Slot) -> Body {
+        if slot.notes & note::AHEAD != 0 { self.held_bodies[slot.id.slot()] } else { slot.body }
+    }
+
     #[inline(never)]
-    pub fn prefetch(&self, slot: &Slot) {
-        let cell = cell_of(slot.body.position);
-        for group in bits(self.indexed) {
-            if let Some(cells) = &self.groups[group].cells {
-                cells.prefetch((slot.body.groups >> group & 1 == 1).then_some(slot.id.slot()), cell);
-            }
+    fn hold(&mut self, slot: &mut Slot) -> &mut Body {
+        let body = entry(&mut self.held_bodies, slot.id.slot(), Body::default());
+        if slot.notes & note::AHEAD == 0 {
+            set_detour(slot, note::AHEAD, true);
+            push(&mut self.held_slots, slot.id.slot() as u32);
+            *body = slot.body;
+        }
+        body
+    }
+
+    pub fn thaw(&mut self, slots: &mut [Slot]) {
+        self.groups.frozen = false;
+        let mut held = std::mem::take(&mut self.held_slots);
+        let count = self.sorter.sort(&mut held, slots.len(), |_| true);
+        for &number in &held[..count] {
+            let (slot, body) = (&mut slots[number as usize], self.held_bodies[number as usize]);
+            set_detour(slot, note::AHEAD, false);
+            self.leave(slot, slot.body.groups & !body.groups);
+            self.move_to(slot, body.position);
+            self.enter(slot, body.groups & !slot.body.groups);
+        }
+        held.clear();
+        self.held_slots = held;
+        let mut held = std::mem::take(&mut self.held_values);
+        held.drain(..).for_each(|(agent, column, value)| self.show(slots, agent, column, value));
+        self.held_values = held;
+        for ((group, cell), member) in std::mem::take(&mut self.held_cells) {
+            self.set_cell(group, cell, member);
         }
     }
 }

@@ -1,10 +1,12 @@
 //! Answers questions about who is where. The answers are exact, and never include the asker.
 
+use super::Space;
 use super::buckets::Buckets;
 use super::census::Census;
-use super::{Slot, Space};
-use sosim_api::abi::{Query, Reach};
-use sosim_api::{AgentId, Neighbour, Point, Random};
+use super::columns::ColumnIndex;
+use sosim_api::abi::view::Slot;
+use sosim_api::abi::{Columns, Query, Reach};
+use sosim_api::{AgentId, Name, Neighbour, Point, Random};
 
 /// The slots of a group's members: from its old index if there is one, so that a small group is
 /// indexed again at a small cost.
@@ -15,52 +17,74 @@ pub fn members(slots: &[Slot], group: usize, old: Option<impl Iterator<Item = us
     }
 }
 
+/// Building the indexes.
 impl Space {
+    /// A group's buckets, if they suit the group as it is.
     #[inline(always)]
-    fn fit_buckets(&mut self, slots: &[Slot], number: usize) {
-        let group = &self.groups[number];
-        if !group.buckets().is_some_and(|buckets| buckets.tiling.suits.contains(&group.members)) {
-            self.build_buckets(slots, number);
+    fn fitting_buckets(&self, group: usize) -> Option<&Buckets> {
+        let members = self.groups.all.as_slice()[group].members;
+        self.ranges[group].buckets.as_ref().filter(|buckets| buckets.tiling.suits.contains(&members))
+    }
+
+    #[inline(always)]
+    fn fit_buckets(&mut self, slots: &[Slot], group: usize) {
+        if self.fitting_buckets(group).is_none() {
+            self.build_buckets(slots, group);
         }
     }
 
     #[cold]
-    fn build_buckets(&mut self, slots: &[Slot], number: usize) {
-        let group = &mut self.groups[number];
-        let mut buckets = Buckets::new(self.area, group.members);
-        for slot in members(slots, number, group.buckets().map(Buckets::all)) {
+    fn build_buckets(&mut self, slots: &[Slot], group: usize) {
+        let (ranges, mut buckets) =
+            (&mut self.ranges[group], Buckets::new(self.area, self.groups.all[group].members));
+        for slot in members(slots, group, ranges.buckets.as_ref().map(Buckets::all)) {
             buckets.insert(slot.id, slot.body.position);
         }
-        group.ranges.get_or_insert_default().buckets = Some(buckets);
-        self.indexed |= 1 << number;
+        ranges.buckets = Some(buckets);
+        self.groups.guarded |= 1 << group;
     }
 
     #[cold]
-    fn take_census(&mut self, slots: &[Slot], number: usize) {
-        let (group, mut census) = (&mut self.groups[number], Census::new(self.area));
-        members(slots, number, group.buckets().map(Buckets::all))
-            .iter()
-            .for_each(|it| census.add(it.body.position, 1));
-        group.ranges.get_or_insert_default().census = Some(census);
-        self.indexed |= 1 << number;
+    fn take_census(&mut self, slots: &[Slot], group: usize) {
+        let (ranges, mut census) = (&mut self.ranges[group], Census::new(self.area));
+        for slot in members(slots, group, ranges.buckets.as_ref().map(Buckets::all)) {
+            census.add(slot.body.position, 1);
+        }
+        ranges.census = Some(census);
+        self.groups.guarded |= 1 << group;
     }
 
-    /// The answer to a query for a square around a cell's centre, if a census can give it.
-    #[inline(never)]
-    fn count_on_lattice(&mut self, slots: &[Slot], asker: AgentId, query: &Query) -> Option<usize> {
-        let (number, &Query { centre, radius, .. }) = (self.find_group(&query.group)?, query);
-        let (group, own) = (&self.groups[number], slots.get(asker.slot())?.body);
-        // In a synchronous step an agent may be seen elsewhere than it is.
-        let asks_at_home = own.position == centre && radius >= 0.0;
-        if !(asks_at_home && Census::suits(self.area, group.members, centre, radius)) {
-            return None;
-        }
-        if group.census().is_none() {
-            self.take_census(slots, number);
-        }
-        Some(self.groups[number].census()?.around(centre, radius)? - (own.groups >> number & 1) as usize)
+    /// The place of the first of a group's columns that suit a search; `None` if they must be built.
+    #[inline(always)]
+    fn fitting_columns(&self, group: usize, radius: f64, attributes: &[Name]) -> Option<usize> {
+        let (all, members) = (&self.ranges[group].columns, self.groups.all.as_slice()[group].members);
+        all.iter().position(|index| index.serves(radius, attributes) && index.sizes.contains(&members))
     }
 
+    #[cold]
+    fn build_columns(
+        &mut self,
+        slots: &[Slot],
+        asker: AgentId,
+        group: usize,
+        radius: f64,
+        attributes: &[Name],
+    ) -> usize {
+        attributes.iter().for_each(|name| _ = self.attributes.read(asker, name));
+        let (ranges, count) = (&mut self.ranges[group], self.groups.all[group].members);
+        let mut index = ColumnIndex::new(self.area, count, radius, attributes);
+        for slot in members(slots, group, ranges.buckets.as_ref().map(Buckets::all)) {
+            index.insert(slot.id, slot.body.position, &self.attributes);
+        }
+        ranges.columns.retain(|index| index.sizes.contains(&count));
+        ranges.columns.push(index);
+        self.groups.guarded |= 1 << group;
+        ranges.columns.len() - 1
+    }
+}
+
+/// Reading them.
+impl Space {
     /// A point as it is searched around: brought into a torus, and `None` if it is no number.
     #[inline(always)]
     pub(super) fn centre(&self, point: Point) -> Option<Point> {
@@ -73,43 +97,63 @@ impl Space {
         (point.x.is_finite() && point.y.is_finite()).then_some(point)
     }
 
-    /// Puts what a query finds at the start of `found`, and says how many that is.
-    #[inline(never)]
-    fn search<const KEEP: bool>(&mut self, slots: &[Slot], asker: AgentId, query: &Query) -> Option<usize> {
-        let group = self.read_group(asker, &query.group)?;
-        let centre = self.centre(query.centre)?;
-        if query.reach == Reach::CELL {
-            let here = self.all_on_cell(slots, asker, group, centre)?;
-            self.found.splice(..here.len().min(self.found.len()), here.iter().copied());
-            return Some(here.len());
-        }
-        let radius = Some(query.radius).filter(|&radius| radius >= 0.0)?;
-        self.fit_buckets(slots, group);
-        Some(match query.reach {
-            Reach::CIRCLE => {
-                self.scan::<KEEP>(group, asker, centre, radius, |it| it.length_squared() <= radius * radius)
-            }
-            _ => self.scan::<KEEP>(group, asker, centre, radius, |it| {
+    /// If a census could answer a query, how many of its count the asker is.
+    #[inline(always)]
+    fn suits_census(&self, slots: &[Slot], asker: AgentId, group: usize, query: &Query) -> Option<usize> {
+        let (own, all) = (slots.get(asker.slot())?.body, &self.groups.all.as_slice()[group]);
+        // In a synchronous step an agent may be seen elsewhere than it is.
+        let asks_at_home =
+            own.position == query.centre && query.radius >= 0.0 && query.reach == Reach::SQUARE;
+        let suits = asks_at_home
+            && all.layer.is_none()
+            && Census::suits(self.area, all.members, query.centre, query.radius);
+        suits.then_some((own.groups >> group & 1) as usize)
+    }
+
+    /// Puts what a query with a radius finds at the start of `found`, and says how many that is.
+    #[inline(always)]
+    fn search<const KEEP: bool>(
+        &self,
+        group: usize,
+        asker: AgentId,
+        query: &Query,
+        found: &mut Vec<Neighbour>,
+    ) -> usize {
+        let (Some(centre), radius) = (self.centre(query.centre), query.radius) else { return 0 };
+        let mut count = match query.reach {
+            Reach::CIRCLE => self.scan::<KEEP>(group, asker, centre, radius, found, |it| {
+                it.length_squared() <= radius * radius
+            }),
+            _ => self.scan::<KEEP>(group, asker, centre, radius, found, |it| {
                 (it.x.abs() <= radius) & (it.y.abs() <= radius)
             }),
-        })
+        };
+        if self.layer(group).is_some() {
+            found.truncate(count);
+            self.scan_layer(group, centre, query, |cell| {
+                found.extend(Some(cell).filter(|_| KEEP));
+                count += 1;
+            });
+        }
+        count
     }
 
     /// Each candidate is written, and counted only if it is inside: a branch on that could not be predicted.
     #[inline(always)]
     fn scan<const KEEP: bool>(
-        &mut self,
+        &self,
         group: usize,
         asker: AgentId,
         centre: Point,
         reach: f64,
+        found: &mut Vec<Neighbour>,
         inside: impl Fn(Point) -> bool,
     ) -> usize {
-        let Some(buckets) = self.groups[group].buckets() else { return 0 };
+        let Some(buckets) = &self.ranges[group].buckets else { return 0 };
         if !KEEP && buckets.is_crowded() {
             return buckets.count_in_crowds(asker, centre, reach, inside);
         }
-        let (area, found, mut count) = (self.area, &mut self.found, 0);
+        let (area, mut count) = (self.area, 0);
         let [columns, rows] = buckets.tiling.cover(centre, reach);
         let mut visit = |members: &[(AgentId, Point)], shift: Point| {
             if KEEP && found.len() < count + members.len() {
@@ -141,24 +185,48 @@ impl Space {
         count
     }
 
+    /// Answers a query of any reach, into `self.found` if the members are to be kept.
+    #[inline(never)]
+    fn answer<const KEEP: bool>(&mut self, slots: &[Slot], asker: AgentId, query: &Query) -> Option<usize> {
+        let group = self.read_group(asker, &query.group)?;
+        let centre = self.centre(query.centre)?;
+        if query.reach == Reach::CELL {
+            let here = self.all_on_cell(slots, asker, group, centre);
+            self.found.splice(..here.len().min(self.found.len()), here.iter().copied());
+            return Some(here.len());
+        }
+        (query.radius >= 0.0).then(|| self.fit_buckets(slots, group))?;
+        let mut found = std::mem::take(&mut self.found);
+        let count = self.search::<KEEP>(group, asker, query, &mut found);
+        self.found = found;
+        Some(count)
+    }
+
     #[inline(always)]
     pub fn count(&mut self, slots: &[Slot], asker: AgentId, query: &Query) -> usize {
-        match query.reach {
-            Reach::CELL => self.count_on_cell(slots, asker, query),
-            Reach::SQUARE => self
-                .count_on_lattice(slots, asker, query)
-                .or_else(|| self.search::<false>(slots, asker, query)),
-            _ => self.search::<false>(slots, asker, query),
+        let Some(group) = self.read_group(asker, &query.group) else { return 0 };
+        if query.reach == Reach::CELL {
+            return self.count_on_cell(slots, asker, group, query.centre);
         }
-        .unwrap_or(0)
+        if let Some(own) = self.suits_census(slots, asker, group, query) {
+            if self.ranges[group].census.is_none() {
+                self.take_census(slots, group);
+            }
+            if let Some(count) =
+                self.ranges[group].census.as_ref().and_then(|it| it.around(query.centre, query.radius))
+            {
+                return count - own;
+            }
+        }
+        self.answer::<false>(slots, asker, query).unwrap_or(0)
     }
 
     pub fn sense(&mut self, slots: &[Slot], asker: AgentId, query: &Query) -> &[Neighbour] {
-        let count = self.search::<true>(slots, asker, query).unwrap_or(0);
+        let count = self.answer::<true>(slots, asker, query).unwrap_or(0);
         &self.found[..count]
     }
 
-    /// The closest agent that a query finds, searching ever wider circles. Ties go by chance.
+    /// The closest member that a query finds, searching ever wider circles. Ties go by chance.
     pub fn nearest(
         &mut self,
         slots: &[Slot],
@@ -166,17 +234,19 @@ impl Space {
         query: &Query,
         random: &mut Random,
     ) -> Option<Neighbour> {
-        let Some(group) = self.find_group(&query.group).filter(|&group| self.groups[group].members > 0)
-        else {
+        let has_members = |&group: &usize| self.groups.all[group].members > 0 || self.layer(group).is_some();
+        let Some(group) = self.find_group(&query.group).filter(has_members) else {
             self.misses.note(asker, &query.group);
             return None;
         };
         let limit = Some(query.radius).filter(|&radius| radius >= 0.0)?.min(self.corner.x + self.corner.y);
         self.fit_buckets(slots, group);
-        let mut radius = 0.75 * self.groups[group].buckets()?.tiling.side();
+        let has_layer = self.layer(group).is_some();
+        let mut radius =
+            if has_layer { 1.5 } else { 0.75 * self.ranges[group].buckets.as_ref()?.tiling.side() };
         loop {
-            let buckets = self.groups[group].buckets()?;
-            let nearest = if buckets.is_crowded() && query.reach == Reach::CIRCLE {
+            let buckets = self.ranges[group].buckets.as_ref()?;
+            let nearest = if buckets.is_crowded() && query.reach == Reach::CIRCLE && !has_layer {
                 buckets.nearest_in_crowds(asker, self.centre(query.centre)?, radius.min(limit), random)
             } else {
                 closest(self.sense(slots, asker, &Query { radius: radius.min(limit), ..*query }), random)
@@ -186,6 +256,56 @@ impl Space {
             }
             radius *= 2.0;
         }
+    }
+
+    /// A group's members as columns that suit a search; `None` if it is unknown or has a layer.
+    #[inline(always)]
+    pub fn columns(
+        &mut self,
+        slots: &[Slot],
+        asker: AgentId,
+        group: &Name,
+        radius: f64,
+        attributes: &[Name],
+    ) -> Option<&Columns> {
+        let group = self.find_group(group).filter(|&group| self.layer(group).is_none() && radius >= 0.0)?;
+        let place = self.fitting_columns(group, radius, attributes);
+        let place = place.unwrap_or_else(|| self.build_columns(slots, asker, group, radius, attributes));
+        Some(&self.ranges[group].columns[place].columns)
+    }
+}
+
+/// The same answers for many threads at once; `None` where something must first be built or noted.
+impl Space {
+    pub fn count_if_ready(&self, slots: &[Slot], asker: AgentId, query: &Query) -> Option<usize> {
+        let group = self.find_group(&query.group)?;
+        if query.reach == Reach::CELL {
+            return self.all_on_cell_if_ready(slots, asker, group, query.centre).map(|here| here.len());
+        }
+        if let Some(own) = self.suits_census(slots, asker, group, query)
+            && let Some(count) = self.ranges[group].census.as_ref()?.around(query.centre, query.radius)
+        {
+            return Some(count - own);
+        }
+        self.fitting_buckets(group).filter(|_| query.radius >= 0.0)?;
+        Some(self.search::<false>(group, asker, query, &mut Vec::new()))
+    }
+
+    pub fn sense_if_ready(&self, slots: &[Slot], asker: AgentId, query: &Query) -> Option<Vec<Neighbour>> {
+        let group = self.find_group(&query.group)?;
+        if query.reach == Reach::CELL {
+            return self.all_on_cell_if_ready(slots, asker, group, self.centre(query.centre)?);
+        }
+        self.fitting_buckets(group).filter(|_| query.radius >= 0.0)?;
+        let mut found = Vec::with_capacity(32);
+        let count = self.search::<true>(group, asker, query, &mut found);
+        found.truncate(count);
+        Some(found)
+    }
+
+    pub fn columns_if_ready(&self, group: &Name, radius: f64, attributes: &[Name]) -> Option<&Columns> {
+        let group = self.find_group(group).filter(|&group| self.layer(group).is_none())?;
+        Some(&self.ranges[group].columns[self.fitting_columns(group, radius, attributes)?].columns)
     }
 }
 
@@ -213,8 +333,9 @@ pub fn choose<T>(mut items: impl Iterator<Item = T> + Clone, random: &mut Random
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simulator_exchange::space::tiling::cell_of;
-    use sosim_api::{Area, Name};
+    use crate::simulator_exchange::agents;
+    use sosim_api::Area;
+    use sosim_api::abi::view::cell_of;
 
     /// The distances along each axis, by trying every image of the target.
     fn naive_gap(area: Area, from: Point, to: Point) -> (f64, f64) {
@@ -267,7 +388,7 @@ mod tests {
             let mut space = Space::new(area);
             space.make_group(&group);
             let mut slots: Vec<_> =
-                (0..150).map(|slot| Slot::new(AgentId::new(0, slot, 0), Point::ZERO)).collect();
+                (0..150).map(|slot| agents::slot(AgentId::new(0, slot, 0), Point::ZERO)).collect();
             for turn in 0..1500 {
                 match (seed % 4, turn % 20) {
                     (0, 0) => space.freeze(),
@@ -288,11 +409,11 @@ mod tests {
     /// The picks of the searches that look at every member, with a stream of this seed.
     fn plain_picks(space: &mut Space, slots: &[Slot], query: Query, seed: u64) -> [Option<AgentId>; 2] {
         let (asker, cell) = (slots[0].id, cell_of(query.centre));
-        let lists = space.groups[0].cells.as_ref().unwrap();
-        let here = lists.in_square(lists.tiling.square(cell)).map(|slot| &slots[slot]);
+        let lists = space.groups.all[0].cells.as_ref().unwrap();
+        let here = lists.near(cell).map(|slot| &slots[slot]);
         let here = here.filter(|slot| slot.id != asker && cell_of(slot.body.position) == cell);
         let here = choose(here, &mut Random::new(seed)).map(|slot| slot.id);
-        let mut radius = 0.75 * space.groups[0].buckets().unwrap().tiling.side();
+        let mut radius = 0.75 * space.ranges[0].buckets.as_ref().unwrap().tiling.side();
         loop {
             let found = space.sense(slots, asker, &Query { radius: radius.min(query.radius), ..query });
             if !found.is_empty() || radius >= query.radius {
@@ -321,7 +442,7 @@ mod tests {
             };
             let mut space = Space::new(area);
             space.make_group(&group);
-            let slot = |slot| Slot::new(AgentId::new(0, slot, 0), place(&mut random));
+            let slot = |slot| agents::slot(AgentId::new(0, slot, 0), place(&mut random));
             let mut slots: Vec<_> = (0..AGENTS as u32).map(slot).collect();
             slots.iter_mut().for_each(|slot| space.enter(slot, 1));
             let mut crowded = 0;
@@ -340,7 +461,7 @@ mod tests {
                 let here = space.pick_on_cell(&slots, asker, 0, centre, &mut Random::new(turn));
                 let nearest = space.nearest(&slots, asker, &query, &mut Random::new(turn));
                 assert_eq!([here, nearest.map(|it| it.id)], plain_picks(&mut space, &slots, query, turn));
-                crowded += usize::from(space.groups[0].buckets().unwrap().is_crowded());
+                crowded += usize::from(space.ranges[0].buckets.as_ref().unwrap().is_crowded());
             }
             assert!((40..120).contains(&crowded), "{crowded} turns had a crowd");
         }

@@ -1,20 +1,8 @@
 //! Cuts the world into squares whose size suits a group's density.
 
+use sosim_api::abi::view::Cell;
 use sosim_api::{Area, Point};
 use std::ops::Range;
-
-/// The column and the row of a cell.
-pub type Cell = (u32, u32);
-
-/// The cell of a point inside the world.
-#[inline(always)]
-pub fn cell_of(point: Point) -> Cell {
-    // A cast must also handle NaN, and costs more. Adding SHIFT leaves the nearest whole number in
-    // the low bits; at twice the scale, the ties that go to even all fall on the right side.
-    const SHIFT: f64 = (3u64 << 51) as f64;
-    let floor = |value: f64| (value + value - 0.5 + SHIFT).to_bits() as u32 >> 1;
-    (floor(point.x), floor(point.y))
-}
 
 pub struct Tiling {
     pub area: Area,

@@ -1,5 +1,6 @@
 //! Birds that form flocks by three local rules.
 
+use sosim_api::decide::{Decider, Deciding, Senses};
 use sosim_api::prelude::*;
 use std::f64::consts::TAU;
 
@@ -50,8 +51,10 @@ impl Bird {
     }
 }
 
-impl Agent for Bird {
+impl Decider for Bird {
     type Params = Rules;
+    /// Its new velocity.
+    type Plan = Point;
 
     fn describe(_: &Rules, kind: &mut Description) -> Result<()> {
         kind.count = Some(100);
@@ -67,19 +70,19 @@ impl Agent for Bird {
         Bird::heading_along(Point::along(me.random().uniform(0.0, TAU)), me)
     }
 
-    fn tick(&mut self, rules: &Rules, me: &mut Context) {
-        let seen = me.within(BIRD, rules.vision);
-        let [mut towards, mut too_close] = [Point::ZERO; 2];
-        for other in &seen {
-            towards += other.offset;
-            if other.offset.length_squared() < rules.separation * rules.separation {
-                too_close += other.offset;
-            }
-        }
-        let along = Point::new(me.total(&seen, VX), me.total(&seen, VY));
-        let steer = towards * rules.cohere - too_close * rules.separate + along * rules.align;
-        *self = Bird::heading_along((self.velocity + steer * (1.0 / seen.len().max(1) as f64)).unit(), me);
-        me.move_by(self.velocity * rules.speed);
+    fn decide(&self, rules: &Rules, me: &mut Senses) -> Point {
+        let [seen, x, y] = me.sum_within(BIRD, rules.vision, [VX, VY], |offset, [vx, vy]| {
+            let too_close = offset.length_squared() < rules.separation * rules.separation;
+            let pull = if too_close { rules.cohere - rules.separate } else { rules.cohere };
+            let steer = offset * pull + Point::new(vx, vy) * rules.align;
+            [1.0, steer.x, steer.y]
+        });
+        (self.velocity + Point::new(x, y) * (1.0 / seen.max(1.0))).unit()
+    }
+
+    fn act(&mut self, rules: &Rules, velocity: Point, me: &mut Context) {
+        *self = Bird::heading_along(velocity, me);
+        me.move_by(velocity * rules.speed);
     }
 
     fn measure<'a>(birds: impl Iterator<Item = &'a Bird>, _: &Rules, readings: &mut Readings) {
@@ -96,7 +99,7 @@ impl Agent for Bird {
     }
 }
 
-sosim_api::plugin!(Kind::agent::<Bird>(
+sosim_api::plugin!(Kind::agent::<Deciding<Bird>>(
     "bird",
     "Steers towards the birds in sight, along with them, and away from the closest."
 ));

@@ -1,6 +1,7 @@
 //! Conway's Game of Life.
 
 use sosim_api::Params;
+use sosim_api::decide::{Decider, Deciding, Senses};
 use sosim_api::prelude::*;
 
 const LIVE: Group = Group::new("live");
@@ -81,8 +82,10 @@ impl Cell {
     }
 }
 
-impl Agent for Cell {
+impl Decider for Cell {
     type Params = Seeding;
+    /// Whether it is to be live.
+    type Plan = bool;
 
     fn describe(_: &Seeding, kind: &mut Description) -> Result<()> {
         kind.placement = Placement::EveryCell;
@@ -99,9 +102,13 @@ impl Agent for Cell {
         cell
     }
 
-    fn tick(&mut self, _: &Seeding, me: &mut Context) {
+    fn decide(&self, _: &Seeding, me: &mut Senses) -> bool {
         let neighbours = me.count_around(LIVE, 1.0);
-        self.become_live(neighbours == 3 || (self.live && neighbours == 2), me);
+        neighbours == 3 || (self.live && neighbours == 2)
+    }
+
+    fn act(&mut self, _: &Seeding, live: bool, me: &mut Context) {
+        self.become_live(live, me);
     }
 
     fn look(&self, _: &Seeding) -> Look {
@@ -113,7 +120,7 @@ impl Agent for Cell {
     }
 }
 
-sosim_api::plugin!(Kind::agent::<Cell>(
+sosim_api::plugin!(Kind::agent::<Deciding<Cell>>(
     "life",
     "A cell of Conway's Game of Life. The classic patterns need dtss with synchronous update."
 ));

@@ -1,9 +1,12 @@
-//! Grass: one agent on every cell.
+//! Grass, as one agent on every cell or as a layer.
 
 use crate::{COVERED, EATEN, PLANT, ROOTED, UNCOVERED};
 use sosim_api::prelude::*;
 
 const GROWN: Metric = Metric::new("grown");
+const ABOUT_GROWN: &str = "How many cells have grass that can be eaten.";
+const GREEN: u32 = 0x6a_a8_4f;
+const BROWN: u32 = 0x7a_63_45;
 
 #[derive(serde::Deserialize, schemars::JsonSchema)]
 #[serde(default)]
@@ -22,6 +25,36 @@ pub struct Growth {
 impl Default for Growth {
     fn default() -> Growth {
         Growth { grown: 0.5, first_growth: 30, regrow: 30.0 }
+    }
+}
+
+impl Growth {
+    /// When a cell is first edible.
+    fn first_time(&self, me: &mut Context) -> f64 {
+        if me.chance(self.grown) { 0.0 } else { (1 + me.random().below(self.first_growth as usize)) as f64 }
+    }
+}
+
+/// The whole field, as one agent that keeps a layer.
+pub struct Pasture;
+
+impl Agent for Pasture {
+    type Params = Growth;
+
+    fn describe(growth: &Growth, kind: &mut Description) -> Result<()> {
+        kind.placement = Placement::Nowhere;
+        kind.level(GROWN, ABOUT_GROWN);
+        kind.layer(PLANT).counted_by(GROWN).regrows_after(growth.regrow).colored(BROWN, GREEN);
+        Ok(())
+    }
+
+    fn spawn(growth: &Growth, me: &mut Context) -> Pasture {
+        let area = me.area();
+        for cell in 0..area.cells() {
+            let wait = growth.first_time(me);
+            me.sow(PLANT, area.cell(cell), wait);
+        }
+        Pasture
     }
 }
 
@@ -44,18 +77,16 @@ impl Agent for Grass {
 
     fn describe(_: &Growth, kind: &mut Description) -> Result<()> {
         kind.placement = Placement::EveryCell;
-        kind.level(GROWN, "How many cells have grass that can be eaten.");
+        kind.level(GROWN, ABOUT_GROWN);
         Ok(())
     }
 
     fn spawn(growth: &Growth, me: &mut Context) -> Grass {
         let mut grass = Grass { grown: false, covers: 0 };
         me.join(ROOTED);
-        if me.chance(growth.grown) {
-            grass.tick(growth, me);
-        } else {
-            let wait = 1 + me.random().below(growth.first_growth as usize);
-            me.after(wait as f64);
+        match growth.first_time(me) {
+            0.0 => grass.tick(growth, me),
+            wait => me.after(wait),
         }
         grass
     }
@@ -83,7 +114,7 @@ impl Agent for Grass {
     }
 
     fn look(&self, _: &Growth) -> Look {
-        Look::new(Shape::PATCH, if self.grown { 0x6a_a8_4f } else { 0x7a_63_45 })
+        Look::new(Shape::PATCH, if self.grown { GREEN } else { BROWN })
     }
 
     fn inspect(&self, _: &Growth) -> serde_json::Value {

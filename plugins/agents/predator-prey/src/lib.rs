@@ -42,6 +42,10 @@ sosim_api::plugin!(
         "grass",
         "A plant on every cell, which grows back some time after it is eaten."
     ),
+    Kind::agent::<grass::Pasture>(
+        "pasture",
+        "Grass that is kept as a layer, and so costs far less. It is eaten like grass, but nothing can cover it."
+    ),
     animal::<Rabbit>("rabbit", "Eats plants, breeds and starves. It is prey."),
     animal::<Wolf>("wolf", "Eats prey, breeds and starves."),
 );

@@ -49,6 +49,10 @@ impl Simulator for Dess {
         Ok(Dess { events: EventList::default(), integrator })
     }
 
+    fn takes_cohorts(&self) -> bool {
+        true
+    }
+
     fn advance(&mut self, until: Time, engine: &mut Engine) -> Result<()> {
         if let Some(integrator) = &mut self.integrator {
             while engine.now() < until {

@@ -51,24 +51,25 @@ impl Devs {
 
     fn parallel_instant(&mut self, now: Time, engine: &mut Engine) -> Result<()> {
         while !self.due.is_empty() {
-            self.round.clear();
             std::mem::swap(&mut self.round, &mut self.due);
             sort_by_priority(&mut self.round);
             engine.begin_step();
-            if self.round.iter().any(Event::is_main_timer) {
+            if self.round.iter().any(|event| event.is_main_timer() || event.reason == Reason::COHORT) {
                 engine.collect_outputs(&self.round)?;
-                let is_input = |event: &Event| event.time <= now && event.reason == Reason::MESSAGE;
+                let is_input = |event: &Event| {
+                    event.time <= now
+                        && (event.reason == Reason::MESSAGE || event.reason == Reason::MULTICAST)
+                };
                 for &event in move_while(engine.scheduled(), &mut self.round, is_input) {
-                    match (event.time <= now, event.reason) {
-                        (true, Reason::MESSAGE) => self.round.push(event),
-                        (true, _) => self.due.push(event),
-                        (false, _) => self.future.push(event),
+                    match (is_input(&event), event.time <= now) {
+                        (true, _) => self.round.push(event),
+                        (_, true) => self.due.push(event),
+                        _ => self.future.push(event),
                     }
                 }
                 sort_by_priority(&mut self.round);
             }
-            self.bags.gather(&mut self.round, None);
-            engine.deliver_bags(&self.round)?;
+            engine.deliver_round(&mut self.round, &mut self.bags)?;
             engine.end_step()?;
             self.fetch(now, engine);
         }
@@ -128,6 +129,11 @@ impl Simulator for Devs {
             round: Vec::new(),
             bags: Bags::default(),
         })
+    }
+
+    /// The classic rule picks among the imminent models one by one.
+    fn takes_cohorts(&self) -> bool {
+        matches!(self.ties, Ties::Parallel)
     }
 
     fn advance(&mut self, until: Time, engine: &mut Engine) -> Result<()> {

@@ -30,6 +30,10 @@ impl Simulator for Discrete {
         Ok(Discrete { events: EventList::default(), flow })
     }
 
+    fn takes_cohorts(&self) -> bool {
+        true
+    }
+
     fn advance(&mut self, until: Time, engine: &mut Engine) -> Result<()> {
         let Some(flow) = &self.flow else { return self.events.deliver_due(until, engine) };
         loop {

@@ -74,14 +74,18 @@ impl Dtss {
     }
 
     fn take_events(&mut self, population: usize, mut lane: Lane, engine: &mut Engine) -> Result<()> {
-        match &mut self.populations[population].shuffle {
-            Some(random) => {
-                // How many dead events are left depends on when they were last swept out, and so on
-                // the other populations.
-                engine.drop_dead(&mut lane.events);
-                self.sorter.shuffle(&mut lane, random);
+        let shuffle = &mut self.populations[population].shuffle;
+        if !engine.merge(&mut lane.events, shuffle.as_mut()) {
+            lane.expand(engine);
+            match shuffle {
+                Some(random) => {
+                    // How many dead events are left depends on when they were last swept out, and so
+                    // on the other populations.
+                    engine.drop_dead(&mut lane.events);
+                    self.sorter.shuffle(&mut lane, random);
+                }
+                None => order::fix(&mut lane.events),
             }
-            None => order::fix(&mut lane.events),
         }
         self.deliver(&lane.events, engine)?;
         self.wheel.recycle(population, lane.events);
@@ -155,6 +159,11 @@ impl Simulator for Dtss {
             round: Vec::new(),
             polls: Vec::new(),
         })
+    }
+
+    /// Where steps are no whole number of ticks, each event's time may have to be mended by itself.
+    fn takes_cohorts(&self) -> bool {
+        self.grid.is_whole()
     }
 
     fn advance(&mut self, until: Time, engine: &mut Engine) -> Result<()> {

@@ -17,6 +17,16 @@ pub struct Lane {
     pub mixed: bool,
 }
 
+impl Lane {
+    /// Replaces each event that stands for many by those events.
+    pub fn expand(&mut self, engine: &mut Engine) {
+        if self.mixed || self.events.first().is_some_and(Event::is_many) {
+            engine.expand(&mut self.events);
+            self.mixed = !self.events.is_sorted_by(alike);
+        }
+    }
+}
+
 #[inline(always)]
 fn alike(a: &Event, b: &Event) -> bool {
     a.time == b.time && a.token == b.token && a.priority == b.priority && a.reason == b.reason

@@ -1,0 +1,138 @@
+//! Turns a stored message and its receivers into events. Many receivers of one population and one
+//! priority make one event, a multicast.
+
+use super::store::Store;
+use crate::simulator_exchange::agents::Agents;
+use crate::simulator_exchange::lists::push;
+use crate::simulator_exchange::schedule::Schedule;
+use sosim_api::abi::{Event, Reason};
+use sosim_api::{AgentId, Time};
+
+/// Fewer receivers than this get an event each.
+pub const FEWEST: usize = 4;
+
+/// A stored message and when it arrives; `None` for immediately.
+#[derive(Clone, Copy)]
+pub struct Sending {
+    pub message: u32,
+    pub due: Option<Time>,
+}
+
+/// An agent, and the channel by which a message reaches it.
+pub type Receiver = (AgentId, u32);
+
+#[derive(Default)]
+struct Multicast {
+    message: u32,
+    /// Empty once it is used up. Each that is not yet reached holds the message.
+    receivers: Vec<Receiver>,
+    reached: usize,
+}
+
+#[derive(Default)]
+pub struct Transit {
+    pub store: Store,
+    multicasts: Vec<Multicast>,
+    free: Vec<u32>,
+}
+
+impl Transit {
+    /// Sends a message to one agent, if it is alive.
+    #[inline(always)]
+    pub fn to_one(
+        &mut self,
+        sending: Sending,
+        (to, channel): Receiver,
+        agents: &Agents,
+        schedule: &mut Schedule,
+    ) {
+        let Some(slot) = agents.get(to) else { return };
+        let event = Event::new(sending.due.unwrap_or(schedule.now), to, Reason::MESSAGE);
+        let event = Event { token: sending.message, serial: channel, priority: slot.priority, ..event };
+        self.store.hold(sending.message, 1);
+        if sending.due.is_some() { schedule.add(event) } else { schedule.add_immediately(event) }
+    }
+
+    /// Sends a message to some living agents of one population.
+    #[inline(never)]
+    pub fn to_many(
+        &mut self,
+        sending: Sending,
+        receivers: impl Iterator<Item = Receiver>,
+        agents: &Agents,
+        schedule: &mut Schedule,
+    ) {
+        let number = self.free.pop().unwrap_or_else(|| {
+            self.multicasts.push(Multicast::default());
+            self.multicasts.len() as u32 - 1
+        });
+        let mut list = std::mem::take(&mut self.multicasts[number as usize].receivers);
+        list.extend(receivers);
+        let population = list.first().and_then(|first| agents.populations.get(first.0.population()));
+        if let Some((due, population)) = sending.due.zip(population)
+            && list.len() >= FEWEST
+            && schedule.cohorts.enabled
+            && !population.mixed_priorities
+        {
+            let event = Event::new(due, list[0].0, Reason::MULTICAST);
+            schedule.add(Event { token: number, priority: population.priority, ..event });
+            self.store.hold(sending.message, list.len() as u32);
+        } else {
+            list.drain(..).for_each(|receiver| self.to_one(sending, receiver, agents, schedule));
+            push(&mut self.free, number);
+        }
+        self.multicasts[number as usize] =
+            Multicast { message: sending.message, receivers: list, reached: 0 };
+    }
+
+    /// The message of a multicast, and the receivers that it has yet to reach.
+    #[inline(always)]
+    pub fn multicast(&self, event: &Event) -> (u32, &[Receiver]) {
+        let multicast = self.multicasts.get(event.token as usize);
+        multicast.map_or((0, &[]), |it| (it.message, &it.receivers[it.reached..]))
+    }
+
+    /// The events that a multicast still stands for.
+    #[inline(always)]
+    pub fn messages(&self, event: &Event) -> impl Iterator<Item = Event> {
+        let (token, receivers) = self.multicast(event);
+        receivers.iter().map(move |&(agent, serial)| Event {
+            agent,
+            token,
+            serial,
+            reason: Reason::MESSAGE,
+            ..*event
+        })
+    }
+
+    /// Moves a multicast past so many receivers, whose events now hold its message. Says whether
+    /// that has used it up.
+    #[inline(always)]
+    pub fn pass(&mut self, event: &Event, receivers: usize) -> bool {
+        /// A longer list does not keep its room, since any multicast may come to have it.
+        const KEPT: usize = 1024;
+        let Some(multicast) = self.multicasts.get_mut(event.token as usize) else { return true };
+        multicast.reached += receivers;
+        if multicast.reached == multicast.receivers.len() && receivers > 0 {
+            multicast.receivers.clear();
+            multicast.reached = 0;
+            if multicast.receivers.capacity() > KEPT {
+                multicast.receivers = Vec::new();
+            }
+            push(&mut self.free, event.token);
+        }
+        multicast.receivers.is_empty()
+    }
+
+    /// Lets go of all that a message or a multicast still holds.
+    #[inline(always)]
+    pub fn use_up(&mut self, event: &Event) {
+        if event.reason == Reason::MESSAGE {
+            self.store.release(event.token, 1);
+        } else if let (message, receivers @ [_, ..]) = self.multicast(event) {
+            let count = receivers.len();
+            self.store.release(message, count as u32);
+            self.pass(event, count);
+        }
+    }
+}

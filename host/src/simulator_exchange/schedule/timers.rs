@@ -1,0 +1,121 @@
+//! Timers. Setting one again leaves its old event with the simulator, to be skipped when due.
+
+use super::Schedule;
+use super::cohorts::Beat;
+use crate::simulator_exchange::agents::Agents;
+use rustc_hash::FxHashMap;
+use sosim_api::abi::view::Slot;
+use sosim_api::abi::{Event, Reason};
+use sosim_api::{AgentId, Time};
+
+/// The serial of a dead agent's main timer.
+const ENDED: u32 = 2;
+
+/// The serial and the period of each pending timer other than a main one, which is in its slot.
+pub type Alarms = FxHashMap<(AgentId, u32), (u32, Time)>;
+
+/// The sum of a time and a span. Neither is negative, which makes this cheaper than `+`.
+#[inline(always)]
+pub fn later(time: Time, span: Time) -> Time {
+    Time::from_ticks((time.ticks() as u64).wrapping_add(span.ticks() as u64).min(i64::MAX as u64) as i64)
+}
+
+impl Schedule {
+    #[inline(always)]
+    pub fn set_timer(&mut self, agents: &mut Agents, agent: AgentId, token: u32, delay: Time, period: Time) {
+        let (time, Some(&Slot { priority, .. })) =
+            (later(self.now, delay.max(Time::ZERO)), agents.get(agent))
+        else {
+            return;
+        };
+        let event =
+            Event { token, serial: self.fresh_serial(), priority, ..Event::new(time, agent, Reason::TIMER) };
+        if token != 0 {
+            return self.set_alarm(event, period);
+        }
+        let slot = agents.set_period(agent, period);
+        self.cohorts.leave(slot);
+        slot.serial = event.serial;
+        match time {
+            Time::NEVER => {}
+            _ if period > Time::ZERO && time > self.now => self.start_beat(slot, time, period, false),
+            _ => self.add(event),
+        }
+    }
+
+    #[inline(never)]
+    fn set_alarm(&mut self, event: Event, period: Time) {
+        if event.time == Time::NEVER {
+            self.alarms.remove(&(event.agent, event.token));
+        } else {
+            self.alarms.insert((event.agent, event.token), (event.serial, period));
+            self.add(event);
+        }
+    }
+
+    /// Sets a main timer again if it repeats. A period counts from when the timer was `due`, so a
+    /// timer keeps its rate under a simulator that delivers it late. With `company`, others are
+    /// likely to follow, so it starts a cohort.
+    #[inline(always)]
+    pub fn repeat(&mut self, slot: &mut Slot, due: Time, period: Time, company: bool) {
+        if period > Time::ZERO {
+            let time = later(due, period);
+            if !self.cohorts.join(slot, &Beat::of(slot, time, period)) {
+                self.start_beat(slot, time, period, company);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn start_beat(&mut self, slot: &mut Slot, time: Time, period: Time, company: bool) {
+        let beat = Beat::of(slot, time, period);
+        if self.cohorts.join(slot, &beat) {
+            return;
+        }
+        // A timer keeps its serial for a simulator that follows each by itself.
+        if self.cohorts.enabled || slot.serial == 0 {
+            slot.serial = self.fresh_serial();
+        }
+        // Catching up within one long step is no chain of causes, so it counts no microsteps.
+        let event = Event {
+            serial: slot.serial,
+            priority: slot.priority,
+            ..Event::new(time, slot.id, Reason::TIMER)
+        };
+        let event = self.cohorts.start(event, beat, company);
+        self.put_out(event);
+    }
+
+    /// Cancels the main timer of an agent that dies.
+    #[inline(always)]
+    pub fn end_timer(&mut self, slot: &mut Slot) {
+        // A repeating timer was set again just before the handler; the simulator need never see that.
+        if !self.cohorts.retract(slot)
+            && self.outbox.last().is_some_and(|event| event.agent == slot.id && event.is_main_timer())
+            && !self.cohorts.has_grown()
+        {
+            self.outbox.pop();
+        }
+        slot.serial = ENDED;
+    }
+
+    /// The period of a timer other than a main one, if this is its current event.
+    #[inline(never)]
+    pub fn alarm_period(&self, event: &Event) -> Option<Time> {
+        let &(serial, period) = self.alarms.get(&(event.agent, event.token))?;
+        (serial == event.serial).then_some(period)
+    }
+
+    /// Uses up the event of a timer other than the main one. It is set again, with this priority,
+    /// if there is one and the timer repeats.
+    #[inline(never)]
+    pub fn end_alarm(&mut self, event: &Event, priority: Option<i16>) {
+        match (self.alarm_period(event), priority) {
+            (Some(period), Some(priority)) if period > Time::ZERO => {
+                self.hand_over(Event { time: later(event.time, period), microstep: 0, priority, ..*event });
+            }
+            (Some(_), _) => _ = self.alarms.remove(&(event.agent, event.token)),
+            (None, _) => {}
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! The index that keeps a group's members, with some of their attributes, as columns sorted by place.
+
+use super::attributes::Attributes;
+use crate::simulator_exchange::lists::entry;
+use sosim_api::abi::{Columns, FIXED_COLUMNS, LANES, PATCHES, RVec, Strip};
+use sosim_api::{AgentId, Area, Name, Point};
+use std::ops::Range;
+
+/// Where a member is: its strip, its patch there, and its place among the strip's members.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    strip: u32,
+    patch: u32,
+    place: u32,
+}
+
+pub struct ColumnIndex {
+    pub columns: Columns,
+    attributes: Vec<Name>,
+    /// The radii and the sizes of group that its patches suit.
+    radii: Range<f64>,
+    pub sizes: Range<usize>,
+    /// By slot.
+    places: Vec<Place>,
+}
+
+/// One strip, with the number of its columns.
+struct Rows<'a>(&'a mut Strip, usize);
+
+impl Rows<'_> {
+    #[inline(always)]
+    fn value(&mut self, place: u32, column: usize) -> &mut f64 {
+        &mut self.0.blocks.as_mut_slice()[place as usize / LANES * self.1 + column][place as usize % LANES]
+    }
+
+    /// Moves a member from one patch to another, by changing places with the last or the first
+    /// member of each patch on the way. The patch after the last is the end of the strip.
+    fn shift(&mut self, mut place: u32, from: u32, to: u32, places: &mut [Place]) -> u32 {
+        let mut swap = |rows: &mut Self, other: u32| {
+            if other != place {
+                for column in 0..rows.1 {
+                    let own = *rows.value(place, column);
+                    *rows.value(place, column) = std::mem::replace(rows.value(other, column), own);
+                }
+                places[*rows.value(place, 2) as usize].place = place;
+                place = other;
+            }
+        };
+        for patch in from as usize..to as usize {
+            self.0.starts[patch + 1] -= 1;
+            swap(self, self.0.starts[patch + 1]);
+        }
+        for patch in (to as usize..from as usize).rev() {
+            swap(self, self.0.starts[patch + 1]);
+            self.0.starts[patch + 1] += 1;
+        }
+        place
+    }
+}
+
+impl ColumnIndex {
+    /// An empty index for searches of about this radius among about so many members.
+    pub fn new(area: Area, members: usize, radius: f64, attributes: &[Name]) -> ColumnIndex {
+        let (width, height, most) = (f64::from(area.width), f64::from(area.height), members.max(8));
+        // Rows as high as the radius make a search cover three. Thinner ones would be mostly empty.
+        let least = (width * height / most as f64).sqrt();
+        let side = radius.clamp(least, least.max(width).max(height));
+        let rows = ((height / side) as usize).clamp(1, most);
+        let across = ((2.0 * width / side) as usize).clamp(1, 4 * most / rows);
+        let strip = Strip { starts: [0; _], blocks: RVec::new() };
+        let strips = vec![strip; rows * across.div_ceil(PATCHES)].into();
+        let scale = Point::new(across as f64 / width, rows as f64 / height);
+        ColumnIndex {
+            columns: Columns { scale, across, rows, strips },
+            attributes: attributes.to_vec(),
+            radii: (if side <= least { 0.0 } else { side / 3.0 })..(if side < radius {
+                f64::MAX
+            } else {
+                2.0 * side
+            }),
+            sizes: (if members <= 32 { 0 } else { members / 4 })..4 * most,
+            places: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn serves(&self, radius: f64, attributes: &[Name]) -> bool {
+        self.radii.contains(&radius.min(f64::MAX.next_down())) && self.attributes == attributes
+    }
+
+    /// The strip and the patch of a position.
+    #[inline(always)]
+    fn locate(&self, position: Point) -> (u32, u32) {
+        let (row, patch) = (self.columns.row(position.y), self.columns.patch(position.x));
+        ((row * self.columns.across.div_ceil(PATCHES) + patch / PATCHES) as u32, (patch % PATCHES) as u32)
+    }
+
+    #[inline(always)]
+    fn rows(&mut self, strip: u32) -> (Rows<'_>, &mut [Place]) {
+        let width = FIXED_COLUMNS + self.attributes.len();
+        (Rows(&mut self.columns.strips.as_mut_slice()[strip as usize], width), &mut self.places)
+    }
+
+    pub fn insert(&mut self, id: AgentId, position: Point, shown: &Attributes) {
+        let (strip, patch) = self.locate(position);
+        entry(&mut self.places, id.slot(), Place::default());
+        let width = FIXED_COLUMNS + self.attributes.len();
+        let mut rows = Rows(&mut self.columns.strips.as_mut_slice()[strip as usize], width);
+        let end = rows.0.starts[PATCHES];
+        if (end as usize).is_multiple_of(LANES) {
+            rows.0.blocks.push([f64::NAN; LANES]);
+            (1..width).for_each(|_| rows.0.blocks.push([0.0; LANES]));
+        }
+        let values =
+            self.attributes.iter().map(|name| shown.find(name).and_then(|it| it.get(id)).unwrap_or(0.0));
+        for (column, value) in
+            [position.x, position.y, id.slot() as f64].into_iter().chain(values).enumerate()
+        {
+            *rows.value(end, column) = value;
+        }
+        let place = rows.shift(end, PATCHES as u32, patch, &mut self.places);
+        self.places[id.slot()] = Place { strip, patch, place };
+    }
+
+    pub fn remove(&mut self, slot: usize) {
+        let Place { strip, patch, place } = self.places[slot];
+        let (mut rows, places) = self.rows(strip);
+        let end = rows.shift(place, patch, PATCHES as u32, places);
+        *rows.value(end, 0) = f64::NAN;
+        let (blocks, kept) = (&mut rows.0.blocks, (end as usize).div_ceil(LANES) * rows.1);
+        blocks.truncate(kept);
+        // A crowd that has passed through must not leave its memory behind in every strip.
+        if blocks.capacity() > 8 * kept.max(64) {
+            blocks.shrink_to_fit();
+        }
+    }
+
+    #[inline(always)]
+    pub fn relocate(&mut self, id: AgentId, position: Point, shown: &Attributes) {
+        let (old, (strip, patch)) = (self.places[id.slot()], self.locate(position));
+        if strip != old.strip {
+            self.remove(id.slot());
+            return self.insert(id, position, shown);
+        }
+        let (mut rows, places) = self.rows(strip);
+        (*rows.value(old.place, 0), *rows.value(old.place, 1)) = (position.x, position.y);
+        if patch != old.patch {
+            places[id.slot()] =
+                Place { strip, patch, place: rows.shift(old.place, old.patch, patch, places) };
+        }
+    }
+
+    /// Follows a change in what a member shows.
+    #[inline(always)]
+    pub fn expose(&mut self, slot: usize, attribute: &Name, value: f64) {
+        let (Place { strip, place, .. }, width) = (self.places[slot], FIXED_COLUMNS + self.attributes.len());
+        let mut rows = Rows(&mut self.columns.strips.as_mut_slice()[strip as usize], width);
+        for (name, column) in self.attributes.iter().zip(FIXED_COLUMNS..) {
+            if name == attribute {
+                *rows.value(place, column) = if value.is_nan() { 0.0 } else { value };
+            }
+        }
+    }
+}

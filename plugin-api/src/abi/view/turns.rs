@@ -1,0 +1,115 @@
+//! The agents' slots, and the cohort that is taking its turns.
+
+use super::{Groups, Parts, cell_of};
+use crate::abi::{Actor, AgentId, Point, RVec};
+use abi_stable::StableAbi;
+
+/// What others can sense of an agent.
+#[repr(C)]
+#[derive(StableAbi, Clone, Copy, Debug, Default)]
+pub struct Body {
+    /// Always inside the world.
+    pub position: Point,
+    /// A bit for each group that it is in.
+    pub groups: u64,
+}
+
+/// What the exchange keeps of one agent.
+#[repr(C)]
+#[derive(StableAbi, Clone, Copy, Debug, Default)]
+pub struct Slot {
+    /// [`AgentId::NONE`] while the slot is empty.
+    pub id: AgentId,
+    /// As others see it.
+    pub body: Body,
+    /// Tells the main timer's current event from its cancelled ones. A cohort's members share one.
+    pub serial: u32,
+    /// The agent's place in its population's storage.
+    pub index: u32,
+    /// How many agents the population had made before this one.
+    pub number: u32,
+    /// The priority of the events that are scheduled for it.
+    pub priority: i16,
+    /// Whether the host itself must start the agent's next turn.
+    pub detour: bool,
+    /// The host's own notes.
+    pub notes: u8,
+}
+
+/// The cohort whose members are being woken, and the one that they join for their next turn.
+#[repr(C)]
+#[derive(StableAbi, Default)]
+pub struct Turns {
+    /// The agent that is acting.
+    pub current: AgentId,
+    /// The members' slots. Those whose serial is not `serial` have left.
+    pub members: RVec<u32>,
+    /// How many of them have been dealt with.
+    pub cursor: usize,
+    /// The members of the cohort that they join.
+    pub next: RVec<u32>,
+    /// The serial of the members.
+    pub serial: u32,
+    /// That of the cohort that they join.
+    pub next_serial: u32,
+    /// Whether the population may wake the next member itself, just as the last was woken.
+    pub clear: bool,
+    /// Whether a member joins `next` as it is woken.
+    pub rejoin: bool,
+    /// Whether there are too many agents for the processor's caches.
+    pub large: bool,
+    /// Whether the members that are left could all decide now, on several threads.
+    pub parallel: bool,
+}
+
+impl Parts<'_> {
+    /// Carries out an actor's move, unless the host has to.
+    #[inline(always)]
+    pub fn settle_move(&mut self, actor: &mut Actor) {
+        let (number, groups) = (actor.id.slot(), &mut *self.groups);
+        let Some(slot) = self.slots.get_mut(number) else { return };
+        if slot.body.groups & groups.guarded == 0 && !groups.frozen {
+            groups.relink(slot.body.groups, number, cell_of(actor.position));
+            (slot.body.position, actor.moved) = (actor.position, false);
+        }
+    }
+
+    /// Makes the cohort's next member the actor, unless the host has to.
+    #[inline(always)]
+    pub fn wake_member(&mut self, actor: &mut Actor) -> bool {
+        let turns = &mut *self.turns;
+        let (members, mut cursor) = (turns.members.as_slice(), turns.cursor);
+        while let Some(&member) = members.get(cursor)
+            && let Some(slot) = self.slots.get_mut(member as usize)
+        {
+            cursor += 1;
+            if slot.serial != turns.serial {
+                continue;
+            } else if slot.detour {
+                return false;
+            }
+            (actor.id, actor.index, actor.position) = (slot.id, slot.index, slot.body.position);
+            (turns.current, turns.cursor) = (slot.id, cursor);
+            if turns.rejoin {
+                slot.serial = turns.next_serial;
+                turns.next.push(member);
+            }
+            return true;
+        }
+        false
+    }
+}
+
+impl Turns {
+    /// Has the processor fetch what the coming members need, and gives the index of one of them.
+    #[inline(never)]
+    pub fn look_ahead(&self, slots: &[Slot], groups: &Groups) -> Option<u32> {
+        let [near, .., far] = *self.members.as_slice().get(self.cursor + 6..)?.first_chunk::<8>()?;
+        let far = slots.as_ptr().wrapping_add(far as usize);
+        branches::prefetch_read_data::<_, 0>(far);
+        branches::prefetch_read_data::<_, 0>(far.wrapping_add(1).wrapping_byte_sub(1));
+        let slot = slots.get(near as usize)?;
+        groups.prefetch(slot);
+        Some(slot.index)
+    }
+}

@@ -33,6 +33,12 @@ pub fn set_detour(slot: &mut Slot, why: u8, holds: bool) {
     slot.detour = slot.notes & (note::AHEAD | note::REPRIORITIZED) != 0;
 }
 
+/// Whether an agent's main timer repeats.
+#[inline(always)]
+pub fn repeats(slot: &Slot) -> bool {
+    slot.notes & (note::USUAL_PERIOD | note::OWN_PERIOD) != 0
+}
+
 /// The slot of a new agent that is in no group.
 #[inline(always)]
 pub fn slot(id: AgentId, position: Point) -> Slot {
@@ -141,13 +147,15 @@ impl Agents {
         }
     }
 
-    /// Ends a living agent. It is still seen, and its slot is not used again, until it is released.
+    /// Ends an agent, if it is alive. It is still seen, and its slot is
+    /// not used again, until it is released.
     #[inline(always)]
-    pub fn end(&mut self, id: AgentId) -> &mut Slot {
-        let slot = &mut self.slots.as_mut_slice()[id.slot()];
+    pub fn end(&mut self, id: AgentId) -> Option<&mut Slot> {
+        let slot = self.slots.as_mut_slice().get_mut(id.slot());
+        let slot = slot.filter(|slot| slot.id == id && slot.notes & note::ENDED == 0)?;
         slot.notes |= note::ENDED;
         self.alive -= 1;
-        slot
+        Some(slot)
     }
 
     /// The slot of an agent that others can see.

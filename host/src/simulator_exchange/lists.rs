@@ -53,14 +53,17 @@ impl SlotSorter {
             return kept;
         }
         self.words.resize(words, 0);
-        for &number in numbers.iter().filter(|&&number| (number as usize) < limit) {
-            self.words[number as usize / 64] |= 1 << (number % 64);
+        let words = self.words.as_mut_slice();
+        for &number in &*numbers {
+            if let Some(word) = words.get_mut(number as usize / 64) {
+                *word |= 1 << (number % 64);
+            }
         }
-        for (place, word) in self.words.iter_mut().enumerate() {
+        for (place, word) in words.iter_mut().enumerate() {
             for number in bits(std::mem::take(word)).map(|bit| 64 * place + bit) {
                 // Which are kept cannot be predicted, so each is written, and counted only if it is.
                 numbers[kept] = number as u32;
-                kept += usize::from(keep(number));
+                kept += usize::from(number < limit && keep(number));
             }
         }
         kept

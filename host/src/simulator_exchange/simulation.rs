@@ -197,7 +197,7 @@ impl Simulation {
                     _ => Point::ZERO,
                 };
                 let body = Body { position, groups: 0 };
-                if world.add_agent(AgentId::NONE, number, population.priority, body, Time::ZERO).is_none() {
+                if world.add_agent(AgentId::NONE, number, population.priority, body).is_none() {
                     return;
                 }
             }

@@ -10,9 +10,9 @@ use super::schedule::{LoopWatch, Schedule, UNUSUAL};
 use super::space::{Space, cell_behind};
 use super::spec::RunSpec;
 use crate::experiment::Limits;
-use sosim_api::abi::view::Body;
+use sosim_api::abi::view::{Body, Slot};
 use sosim_api::abi::{Actor, Birth, Event, Reason};
-use sosim_api::{AgentId, Name, Point, Time};
+use sosim_api::{AgentId, Name, Point};
 use std::fmt;
 
 pub struct World {
@@ -129,49 +129,55 @@ impl World {
 
 /// Births and deaths.
 impl World {
-    /// Adds an agent whose main timer repeats with `period`, unless that is zero. If there are too
-    /// many agents, it fails the run in the name of `by`.
-    #[inline(always)]
-    pub fn add_agent(
-        &mut self,
-        by: AgentId,
-        population: usize,
-        priority: i16,
-        body: Body,
-        period: Time,
-    ) -> Option<Birth> {
+    /// Adds an agent. If there are too many, it fails the run in the name of `by`.
+    pub fn add_agent(&mut self, by: AgentId, population: usize, priority: i16, body: Body) -> Option<Birth> {
         let room = self.agents.alive() < self.limits.agents;
         let Some(slot) = (if room { self.agents.add(population, priority, body.position) } else { None })
         else {
             self.exceed(by, self.limits.agents, "agents");
             return None;
         };
-        let birth = Birth { id: slot.id, index: slot.index };
         self.space.enter(slot, body.groups);
         self.metrics.add(population, 1.0);
-        if period > Time::ZERO {
-            self.schedule.repeat(self.agents.set_period(birth.id, period), self.schedule.now, period, false);
-        }
-        Some(birth)
+        Some(Birth { id: slot.id, index: slot.index })
     }
 
     #[inline(always)]
     pub fn hatch(&mut self, parent: &mut Actor) -> Birth {
-        let Some(slot) = self.agents.get_mut(parent.id) else { return Birth::NONE };
-        if parent.moved {
-            parent.moved = false;
-            self.space.move_to(slot, parent.position);
+        let World { agents, schedule, space, metrics, .. } = self;
+        let (population, room) = (parent.id.population(), agents.alive() < self.limits.agents);
+        let Some(slot) = agents.get_mut(parent.id) else { return Birth::NONE };
+        if std::mem::take(&mut parent.moved) {
+            space.move_to(slot, parent.position);
         }
-        let slot = *slot;
-        let (period, body) = (self.agents.period(&slot), self.space.actual(&slot));
-        let Some(birth) = self.add_agent(parent.id, parent.id.population(), slot.priority, body, period)
-        else {
-            return Birth::NONE;
-        };
+        // Most often the child just follows its parent into the open cohort.
+        let Slot { body, priority, notes, .. } = *slot;
+        let follows =
+            schedule.cohorts.is_followed_from(slot, schedule.now) && notes & note::USUAL_PERIOD != 0;
+        if follows
+            && room
+            && self.log.tracer.is_none()
+            && let Some(child) = agents.add(population, priority, body.position)
+        {
+            child.notes = note::USUAL_PERIOD;
+            space.enter(child, body.groups);
+            metrics.add(population, 1.0);
+            schedule.cohorts.append(child);
+            return Birth { id: child.id, index: child.index };
+        }
+        self.hatch_any(parent.id).unwrap_or(Birth::NONE)
+    }
+
+    #[inline(never)]
+    fn hatch_any(&mut self, parent: AgentId) -> Option<Birth> {
+        let slot = self.agents.get(parent)?;
+        let (period, body) = (self.agents.period(slot), self.space.actual(slot));
+        let birth = self.add_agent(parent, parent.population(), slot.priority, body)?;
+        self.schedule.repeat(self.agents.set_period(birth.id, period), self.schedule.now, period, false);
         if self.log.tracer.is_some() {
-            self.trace(parent.id, "hatch", self.agents.label(birth.id));
+            self.trace(parent, "hatch", self.agents.label(birth.id));
         }
-        birth
+        Some(birth)
     }
 
     pub fn spawn(&mut self, by: AgentId, name: &Name, at: Point) -> Result<AgentId, String> {
@@ -192,9 +198,7 @@ impl World {
         let body = Body { position: self.space.area.confine(at) + Point::ZERO, groups: 0 };
         let priority = self.agents.populations[population].priority;
         let cause = self.metrics.lend_cause(by.population(), population);
-        let id = self
-            .add_agent(by, population, priority, body, Time::ZERO)
-            .map_or(AgentId::NONE, |birth| birth.id);
+        let id = self.add_agent(by, population, priority, body).map_or(AgentId::NONE, |birth| birth.id);
         self.metrics.set_cause(cause);
         self.schedule.add_immediately(Event::new(self.schedule.now, id, Reason::SPAWN));
         Ok(id)
@@ -216,14 +220,14 @@ impl World {
 
     #[inline(never)]
     fn die(&mut self, agent: AgentId) {
-        let Some(slot) = self.agents.get(agent) else { return };
-        if slot.notes & note::ENTANGLED != 0 || self.log.tracer.is_some() {
-            self.disentangle(agent);
-        }
-        let slot = self.agents.end(agent);
+        let Some(slot) = self.agents.end(agent) else { return };
+        let entangled = slot.notes & note::ENTANGLED != 0;
         self.schedule.end_timer(slot);
         self.space.leave(slot, u64::MAX);
         self.metrics.add(agent.population(), -1.0);
+        if entangled || self.log.tracer.is_some() {
+            self.disentangle(agent);
+        }
         if self.space.is_frozen() { self.unburied.push(agent) } else { self.bury(agent) }
     }
 

@@ -1,9 +1,11 @@
 //! The members of a group with some of their attributes, as columns sorted by place, and the one
 //! pass over them that sums something over an agent's neighbours.
 
+use super::view::whole;
 use super::{AgentId, Point, RVec};
 use crate::Area;
 use abi_stable::StableAbi;
+use std::array::from_fn;
 
 /// How many members lie side by side in one block of a column.
 pub const LANES: usize = 4;
@@ -18,10 +20,10 @@ pub const FIXED_COLUMNS: usize = 3;
 pub struct Columns {
     /// How many patches there are to a cell, along each axis.
     pub scale: Point,
-    /// How many patches there are in a row.
-    pub across: usize,
-    /// How many rows there are.
-    pub rows: usize,
+    /// The numbers of the last patch of a row, and of the last row.
+    pub last: Point,
+    /// How many strips there are in a row.
+    pub per_row: usize,
     /// Row by row.
     pub strips: RVec<Strip>,
 }
@@ -34,6 +36,13 @@ pub struct Strip {
     pub starts: [u32; PATCHES + 1],
     /// For each [`LANES`] members, a block of each column. An empty lane has an x of NaN.
     pub blocks: RVec<[f64; LANES]>,
+}
+
+/// The whole part of a number, once it is brought between zero and a limit.
+#[inline(always)]
+fn within(number: f64, limit: f64) -> usize {
+    let number = if number < limit { number } else { limit };
+    whole(if number > 0.0 { number } else { 0.0 }) as usize
 }
 
 /// The farthest that a search must look so that rounding hides no neighbour from the exact test.
@@ -73,27 +82,24 @@ impl Columns {
     /// The row of a height, or the nearest one.
     #[inline(always)]
     pub fn row(&self, y: f64) -> usize {
-        ((y * self.scale.y) as u32 as usize).min(self.rows - 1)
+        within(y * self.scale.y, self.last.y)
     }
 
     /// The patch of a place in a row, or the nearest one.
     #[inline(always)]
     pub fn patch(&self, x: f64) -> usize {
-        ((x * self.scale.x) as u32 as usize).min(self.across - 1)
+        within(x * self.scale.x, self.last.x)
     }
 
-    /// Sums `each` over the others within a radius, for columns with `A` attributes.
-    ///
-    /// Each lane has a sum of its own, so the loop vectorises, and the result is the same whatever
-    /// the width of the processor's vectors.
+    /// Sums `each` over the others within a radius, lane by lane, for columns with `A` attributes.
     #[inline(always)]
-    fn sum_by_lanes<const A: usize, const N: usize>(
+    fn sum_lanes<const A: usize, const N: usize>(
         &self,
-        (area, asker, centre, radius): Search,
+        &(area, asker, centre, radius): &Search,
         each: impl Fn(Point, [f64; A]) -> [f64; N],
-    ) -> [f64; N] {
-        let (mut sums, asker, limit) = ([[0.0; LANES]; N], asker.slot() as u32 as f64, radius * radius);
-        let (width, per_row) = (FIXED_COLUMNS + A, self.across.div_ceil(PATCHES));
+    ) -> [[f64; LANES]; N] {
+        let (mut sums, asker, limit) = ([[0.0; LANES]; N], f64::from(asker.slot() as u32), radius * radius);
+        let width = FIXED_COLUMNS + A;
         let across = spans(centre.x, radius, area.width, area.wrap, |x| self.patch(x));
         let up = spans(centre.y, radius, area.height, area.wrap, |y| self.row(y));
         for &(mut first, last, shift_x) in &across {
@@ -101,42 +107,64 @@ impl Columns {
                 let (strip, from, to) = (first / PATCHES, first % PATCHES, last.min(first | (PATCHES - 1)));
                 for &(bottom, top, shift_y) in &up {
                     for row in bottom..top + 1 {
-                        let Strip { starts, blocks } = &self.strips.as_slice()[row * per_row + strip];
+                        let Strip { starts, blocks } = &self.strips.as_slice()[row * self.per_row + strip];
                         let start = starts[from] as usize / LANES;
                         let end = (starts[to % PATCHES + 1] as usize).div_ceil(LANES);
-                        for block in blocks.as_slice()[start * width..end * width].chunks_exact(width) {
-                            for lane in 0..LANES {
-                                let (x, y) = (block[0][lane], block[1][lane]);
-                                let offset = Point::new(x - centre.x + shift_x, y - centre.y + shift_y);
-                                let inside = (offset.length_squared() <= limit) & (block[2][lane] != asker);
-                                let mask = u64::from(inside).wrapping_neg();
-                                let terms =
-                                    each(offset, std::array::from_fn(|it| block[FIXED_COLUMNS + it][lane]));
-                                for (sum, term) in sums.iter_mut().zip(terms) {
-                                    sum[lane] += f64::from_bits(term.to_bits() & mask);
-                                }
+                        let mut rest = &blocks.as_slice()[start * width..end * width];
+                        while let Some((block, after)) = rest.split_at_checked(width) {
+                            let x = block[0].map(|x| x - centre.x + shift_x);
+                            let y = block[1].map(|y| y - centre.y + shift_y);
+                            let terms: [_; LANES] = from_fn(|lane| {
+                                each(
+                                    Point::new(x[lane], y[lane]),
+                                    from_fn(|it| block[FIXED_COLUMNS + it][lane]),
+                                )
+                            });
+                            let masks: [_; LANES] = from_fn(|lane| {
+                                let near = x[lane] * x[lane] + y[lane] * y[lane] <= limit;
+                                u64::from(near).wrapping_neg()
+                                    & u64::from(block[2][lane] != asker).wrapping_neg()
+                            });
+                            for (term, sums) in sums.iter_mut().enumerate() {
+                                *sums = from_fn(|lane| {
+                                    sums[lane] + f64::from_bits(terms[lane][term].to_bits() & masks[lane])
+                                });
                             }
+                            rest = after;
                         }
                     }
                 }
                 first = to + 1;
             }
         }
-        sums.map(|[a, b, c, d]| (a + c) + (b + d))
+        sums
+    }
+
+    /// Sums `each` over the others within a radius.
+    ///
+    /// Each lane has a sum of its own, so the loop vectorises, and the result is the same whatever
+    /// the width of the processor's vectors.
+    #[inline(always)]
+    pub(crate) fn sum<const A: usize, const N: usize>(
+        &self,
+        search: Search,
+        each: impl Fn(Point, [f64; A]) -> [f64; N],
+    ) -> [f64; N] {
+        sum_widely(self, &search, each).map(|[a, b, c, d]| (a + c) + (b + d))
     }
 }
 
 /// The world, the asker, where it is, and how far it sees.
-pub(crate) type Search = (Area, AgentId, Point, f64);
+type Search = (Area, AgentId, Point, f64);
 
-/// [`Columns::sum_by_lanes`], with AVX2 where the processor has it.
+/// [`Columns::sum_lanes`], with AVX2 where the processor has it.
 #[multiversion::multiversion(targets("x86_64+avx+avx2"))]
-pub(crate) fn sum_near<const A: usize, const N: usize, F: Fn(Point, [f64; A]) -> [f64; N]>(
+fn sum_widely<const A: usize, const N: usize, F: Fn(Point, [f64; A]) -> [f64; N]>(
     columns: &Columns,
-    search: Search,
+    search: &Search,
     each: F,
-) -> [f64; N] {
-    columns.sum_by_lanes(search, each)
+) -> [[f64; LANES]; N] {
+    columns.sum_lanes(search, each)
 }
 
 #[cfg(test)]
@@ -148,16 +176,21 @@ mod tests {
     fn wide_vectors_give_the_very_same_sums() {
         let (mut random, area) = (Random::new(1), Area { width: 10, height: 10, wrap: true });
         let blocks = (0..400).map(|_| [0; LANES].map(|_| random.uniform(0.0, 10.0))).collect();
-        let strip = Strip { starts: std::array::from_fn(|patch| 400 * patch.min(1) as u32), blocks };
-        let columns = Columns { scale: Point::new(0.1, 0.1), across: 1, rows: 1, strips: vec![strip].into() };
+        let strip = Strip { starts: from_fn(|patch| 400 * patch.min(1) as u32), blocks };
+        let columns = Columns {
+            scale: Point::new(0.1, 0.1),
+            last: Point::ZERO,
+            per_row: 1,
+            strips: vec![strip].into(),
+        };
         let each =
             |offset: Point, [mass]: [f64; 1]| [1.0, offset.x * mass + offset.y, mass / offset.length()];
         for _ in 0..200 {
             let centre = Point::new(random.uniform(0.0, 10.0), random.uniform(0.0, 10.0));
             let search = (area, AgentId::NONE, centre, 3.0);
-            let plain = columns.sum_by_lanes(search, each);
-            assert!(plain[0] > 50.0);
-            assert_eq!(sum_near(&columns, search, each).map(f64::to_bits), plain.map(f64::to_bits));
+            let plain = columns.sum_lanes(&search, each);
+            assert!(plain[0].iter().sum::<f64>() > 50.0);
+            assert_eq!(sum_widely(&columns, &search, each), plain);
         }
     }
 }

@@ -489,6 +489,13 @@ codes! {
     }
 }
 
+impl Reason {
+    #[inline(always)]
+    pub(crate) const fn bits(self) -> u16 {
+        self.0
+    }
+}
+
 impl Default for AgentId {
     fn default() -> AgentId {
         AgentId::NONE

@@ -32,7 +32,6 @@ pub use abi_stable::sabi_trait::TD_Opaque;
 pub use abi_stable::std_types::{ROption, RResult, RSlice, RSliceMut, RStr, RString, RVec};
 
 pub(crate) use adapters::{component_box, frame_box, output_box, simulator_box};
-pub(crate) use columns::sum_near;
 pub use columns::{Columns, FIXED_COLUMNS, LANES, PATCHES, Strip};
 pub use copies::copies_in;
 pub(crate) use copies::read_once;

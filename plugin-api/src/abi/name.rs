@@ -48,6 +48,13 @@ impl Name {
         self.key
     }
 
+    /// A copy for a call that is seldom made. Without it, the name is put in memory before it is
+    /// known whether the call will be.
+    #[inline(always)]
+    pub(crate) fn afresh(self) -> Name {
+        Name { key: self.key, text: self.text.as_str().into() }
+    }
+
     /// The text.
     pub fn as_str(&self) -> &'static str {
         self.text.as_str()

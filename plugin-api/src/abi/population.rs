@@ -20,6 +20,7 @@ struct Agents<A: Agent> {
     inbox: Inbox,
     /// The host's, from the first waking on. Until then it is one that nobody reads.
     cause: CauseCell,
+    view: Option<View<'static>>,
     introduced: bool,
 }
 
@@ -33,6 +34,7 @@ pub(crate) fn population_box<A: Agent>(params: A::Params, setup: Setup) -> abi::
         locals: Locals::new(setup.seed, setup.area),
         inbox: Inbox::default(),
         cause: CauseCell::default(),
+        view: None,
         introduced: false,
     };
     abi::Population_TO::from_value(Guarded::new(agents), TD_Opaque)
@@ -55,8 +57,7 @@ impl<A: Agent> Agents<A> {
     #[cold]
     fn introduce(&mut self, world: &mut WorldRef<'_>) {
         self.cause = world.cause().unwrap_or_default();
-        self.locals.cause = Some(self.cause.clone());
-        self.locals.view = Request::ask::<View>(|request| world.table(request)).map(View::keep);
+        self.view = Request::ask::<View>(|request| world.table(request)).map(View::keep);
         self.introduced = true;
     }
 
@@ -64,9 +65,10 @@ impl<A: Agent> Agents<A> {
         if !self.introduced {
             self.introduce(&mut world);
         }
-        let Agents { params, states, ids, nursery, locals, inbox, cause, .. } = self;
+        let Agents { params, states, ids, nursery, locals, inbox, cause, view, .. } = self;
         let nursery = &*nursery;
         let me = &mut Context::new(world.sabi_reborrow_mut(), Actor::NONE, locals, nursery);
+        (me.view, me.cause) = (*view, cause);
         let mut keep = |states: &mut Vec<Option<A>>, actor: &Actor, agent: A| {
             store(states, actor.index, Some(agent).filter(|_| !actor.dying));
             if let Some(ids) = ids {
@@ -77,7 +79,7 @@ impl<A: Agent> Agents<A> {
             match states.get_mut(me.actor.index as usize) {
                 Some(state @ Some(_)) => {
                     if let Some(agent) = state {
-                        dispatch(agent, params, inbox, cause, me);
+                        dispatch(agent, params, inbox, me);
                     }
                     if me.actor.dying {
                         me.recall_cause_of_death();
@@ -110,16 +112,19 @@ impl<A: Agent> Agents<A> {
 
 /// It calls `transition` from one place only, so that the compiler puts the agent's code in the loop.
 #[inline(always)]
-fn dispatch<A: Agent>(agent: &mut A, params: &A::Params, inbox: &Inbox, cause: &CauseCell, me: &mut Context) {
+fn dispatch<A: Agent>(agent: &mut A, params: &A::Params, inbox: &Inbox, me: &mut Context) {
     let reason = me.actor.reason;
-    let bag = if (reason == Reason::TIMER && me.actor.token == 0) || reason == Reason::OUTPUT {
+    // As one number, so that the commonest case is one test.
+    let is_tick =
+        u64::from(me.actor.token) << 16 | u64::from(reason.bits()) == u64::from(Reason::TIMER.bits());
+    let bag = if is_tick || reason == Reason::OUTPUT {
         agent.output(params, me);
-        if reason == Reason::OUTPUT {
+        if !is_tick {
             return;
         }
         Bag::EMPTY
     } else if reason == Reason::MESSAGE || reason == Reason::TRANSITION {
-        let bag = Bag::new(inbox).telling(cause);
+        let bag = Bag::new(inbox).telling(me.cause);
         if reason == Reason::MESSAGE && bag.len() > 1 {
             bag.begin();
         }

@@ -1,9 +1,9 @@
 //! An agent's way to the world: its life, timers, chance and metrics.
 
 use crate::abi::view::View;
-use crate::abi::{Actor, Birth, CauseCell, Extent, Inbox, Update, WorldRef};
+use crate::abi::{Actor, Birth, Extent, Inbox, Update, WorldRef};
 use crate::{Agent, AgentId, Area, Metric, Name, Point, Random, Time};
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::{any::Any, cell::RefCell, collections::VecDeque, fmt};
 
 /// A span of time: a number of time units, or an exact [`Time`]. Infinity means never. A negative
@@ -44,15 +44,12 @@ pub(crate) struct Locals {
     /// The far corner of the area.
     pub(super) corner: Point,
     pub(super) fields: Vec<u8>,
-    pub(crate) cause: Option<CauseCell>,
-    /// `None` where the host lends none, and every verb is a call.
-    pub(crate) view: Option<View<'static>>,
 }
 
 impl Locals {
     pub fn new(seed: u64, area: Area) -> Locals {
         let corner = Point::new(f64::from(area.width), f64::from(area.height));
-        Locals { seed, random: Random::new(seed), area, corner, fields: Vec::new(), cause: None, view: None }
+        Locals { seed, random: Random::new(seed), area, corner, fields: Vec::new() }
     }
 
     /// The locals of one call of a component.
@@ -67,6 +64,10 @@ pub struct Context<'a> {
     pub(crate) world: WorldRef<'a>,
     pub(crate) actor: Actor,
     pub(super) locals: &'a mut Locals,
+    /// `None` where the host lends none, and every verb is a call.
+    pub(crate) view: Option<View<'static>>,
+    /// The host's [`CauseCell`](crate::abi::CauseCell), or one that nobody reads.
+    pub(crate) cause: &'a AtomicUsize,
     nursery: &'a dyn Any,
     children: usize,
     /// The agent that last asked to die, and the cause at that moment.
@@ -81,7 +82,17 @@ impl<'a> Context<'a> {
         locals: &'a mut Locals,
         nursery: &'a dyn Any,
     ) -> Self {
-        Context { world, actor, locals, nursery, children: 0, death: (AgentId::NONE, 0) }
+        static UNREAD: AtomicUsize = AtomicUsize::new(0);
+        Context {
+            world,
+            actor,
+            locals,
+            view: None,
+            cause: &UNREAD,
+            nursery,
+            children: 0,
+            death: (AgentId::NONE, 0),
+        }
     }
 
     /// Becomes the context of the next agent to wake, if that is of this population.
@@ -89,14 +100,11 @@ impl<'a> Context<'a> {
     pub(crate) fn wake<T>(&mut self, inbox: &mut Inbox, states: &[T]) -> bool {
         let prefetch =
             |index: u32| branches::prefetch_read_data::<_, 0>(states.as_ptr().wrapping_add(index as usize));
-        if let Some(view) = &mut self.locals.view
+        if let Some(view) = &mut self.view
             && view.open().turns.clear
         {
             let actor = &mut self.actor;
-            if actor.moved && !actor.dying {
-                view.open().settle_move(actor);
-            }
-            if actor.moved || actor.dying {
+            if actor.dying || (actor.moved && !view.open().settle_move(actor)) {
                 self.world.settle(actor);
             }
             let mut lent = view.open();
@@ -104,7 +112,6 @@ impl<'a> Context<'a> {
                 if lent.turns.large {
                     lent.turns.look_ahead(lent.slots, lent.groups).map(prefetch);
                 }
-                self.set_cause(0);
                 return true;
             }
         }
@@ -116,7 +123,7 @@ impl<'a> Context<'a> {
     /// Whether to have the rest of a cohort decide now, which takes a walk over so many places.
     #[inline(always)]
     pub(crate) fn may_decide_all(&mut self, places: usize) -> bool {
-        self.locals.view.as_mut().map(|view| view.open().turns).is_some_and(|turns| {
+        self.view.as_mut().map(|view| view.open().turns).is_some_and(|turns| {
             turns.parallel && std::mem::take(&mut turns.parallel) && turns.members.len() >= places / 16
         })
     }
@@ -136,14 +143,12 @@ impl<'a> Context<'a> {
 
     #[inline(always)]
     fn cause(&self) -> usize {
-        self.locals.cause.as_ref().map_or(0, |cell| cell.load(Relaxed))
+        self.cause.load(Relaxed)
     }
 
     #[inline(always)]
     fn set_cause(&self, cause: usize) {
-        if let Some(cell) = &self.locals.cause {
-            cell.store(cause, Relaxed);
-        }
+        self.cause.store(cause, Relaxed);
     }
 
     /// A death is carried out after the handler, which may have gone on to other messages.
@@ -307,8 +312,8 @@ impl Context<'_> {
     pub fn add(&mut self, metric: Metric, amount: f64) {
         let (population, cause) = (self.actor.id.population(), self.cause());
         let add = |view: &mut View<'_>| view.open().gauges.add_again(population, &metric.0, cause, amount);
-        if !self.locals.view.as_mut().is_some_and(add) {
-            self.world.update(self.actor.id, &metric.0, Update::ADD, amount);
+        if !self.view.as_mut().is_some_and(add) {
+            self.world.update(self.actor.id, &metric.0.afresh(), Update::ADD, amount);
         }
     }
 

@@ -212,7 +212,7 @@ impl Senses<'_, '_> {
             Source::Alone(me) => me.sum_within(group, radius, attributes, each),
             Source::Shared(world) if Columns::can_search(self.area, radius) => {
                 let columns = answered(world.columns(&group.0, radius, attributes.map(|it| it.0)[..].into()));
-                abi::sum_near(columns, (self.area, self.actor.id, self.actor.position, radius), each)
+                columns.sum((self.area, self.actor.id, self.actor.position, radius), each)
             }
             Source::Shared(_) => {
                 let seen = self.within(group, radius);

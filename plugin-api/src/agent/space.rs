@@ -1,6 +1,6 @@
 //! Moving, groups and sensing. Sensing is exact, also on a torus, and never finds the asker.
 
-use crate::abi::{self, Columns, LayersRef, NeighboursRef, Query, ROption, Reach, Request};
+use crate::abi::{Columns, LayersRef, NeighboursRef, Query, ROption, Reach, Request};
 use crate::{AgentId, Attribute, Context, Delay, Group, Neighbour, Point, Signal};
 
 const AROUND: [Point; 8] = [
@@ -147,7 +147,7 @@ impl Context<'_> {
     #[inline]
     pub fn count_at(&mut self, group: Group, point: Point) -> usize {
         if self.is_inside(point)
-            && let Some(view) = &mut self.locals.view
+            && let Some(view) = &mut self.view
             && let Some(count) = view.open().count_at(self.actor.id, &group.0, point)
         {
             return count;
@@ -178,12 +178,12 @@ impl Context<'_> {
     /// [Takes](Self::take) a uniformly chosen member of a group on the agent's cell, if there is one.
     #[inline(always)]
     pub fn take_here(&mut self, group: Group, signal: Signal) -> bool {
-        if let Some(view) = &mut self.locals.view
+        if let Some(view) = &mut self.view
             && let Some(taken) = view.open().groups.take_here(&self.actor, &group.0, &signal.0)
         {
             return taken;
         }
-        self.world.take_here(&self.actor, &group.0, &signal.0)
+        self.world.take_here(&self.actor, &group.0.afresh(), &signal.0.afresh())
     }
 
     /// Puts the cell of a point into a group after a delay, which may be zero. The population must
@@ -237,7 +237,7 @@ impl Context<'_> {
             && let ROption::RSome(columns) =
                 neighbours.columns(&group.0, radius, attributes.map(|it| it.0)[..].into())
         {
-            return abi::sum_near(columns, (area, self.actor.id, self.actor.position, radius), each);
+            return columns.sum((area, self.actor.id, self.actor.position, radius), each);
         }
         let seen = self.within(group, radius);
         sum_over(&seen, |other| attributes.map(|it| self.exposed(other, it)), each)

@@ -1,11 +1,10 @@
 //! Puts messages into a plugin's inbox, and counts them as interactions.
 
 use crate::simulator_exchange::lists::push;
-use crate::simulator_exchange::mail::{Mail, UNCOUNTED};
+use crate::simulator_exchange::mail::UNCOUNTED;
 use crate::simulator_exchange::metrics::{Handled, Metrics};
 use crate::simulator_exchange::world::World;
-use sosim_api::AgentId;
-use sosim_api::abi::{Envelope, Event, Inbox, RVec};
+use sosim_api::abi::{Envelope, Event, Inbox};
 
 #[inline(always)]
 pub fn empty(metrics: &mut Metrics, inbox: &mut Inbox) {
@@ -16,38 +15,29 @@ pub fn empty(metrics: &mut Metrics, inbox: &mut Inbox) {
     metrics.handled.clear();
 }
 
-/// The envelope of a stored message, whose fields this appends to `bytes`.
-#[inline(always)]
-pub fn envelope(mail: &Mail, message: u32, channel: u32, bytes: &mut RVec<u8>) -> Envelope {
-    let (message, start) = (mail.transit.store.get(message), bytes.len() as u32);
-    if !message.fields.is_empty() {
-        bytes.extend_from_copy_slice(&message.fields);
-    }
-    let channel = *mail.channels.name(channel);
-    Envelope { name: message.name, channel, from: message.from, start, end: bytes.len() as u32 }
-}
-
-/// Counts a stored message as so many interactions with a population, unless it was counted when
-/// it was sent.
-#[inline(always)]
-pub fn count(mail: &Mail, metrics: &mut Metrics, message: u32, to: AgentId, receivers: u64) -> Handled {
-    let message = mail.transit.store.get(message);
-    if message.counted != UNCOUNTED {
-        return Handled::closed(message.counted);
-    }
-    let contact = metrics.contact(message.from.population(), to.population(), &message.name, receivers);
-    Handled { cause: metrics.cause_of_contact(contact), open: contact }
-}
-
 /// Adds an event's message to the inbox.
 #[inline(always)]
 pub fn open(World { mail, metrics, .. }: &mut World, event: &Event, inbox: &mut Inbox) -> Handled {
-    let envelope = envelope(mail, event.token, event.serial, &mut inbox.bytes);
-    *inbox.add() = envelope;
-    let handled = if envelope.from == event.agent {
-        Handled::OWN
-    } else {
-        count(mail, metrics, event.token, event.agent, 1)
+    let (message, start) = (mail.transit.store.get(event.token), inbox.bytes.len() as u32);
+    if !message.fields.is_empty() {
+        inbox.bytes.extend_from_copy_slice(&message.fields);
+    }
+    let (end, envelope) = (inbox.bytes.len() as u32, inbox.add());
+    *envelope = Envelope {
+        name: message.name,
+        channel: *mail.channels.name(event.serial),
+        from: message.from,
+        start,
+        end,
+    };
+    let handled = match message.counted {
+        UNCOUNTED if message.from == event.agent => Handled::OWN,
+        UNCOUNTED => {
+            let contact =
+                metrics.contact(message.from.population(), event.agent.population(), &message.name, 1);
+            metrics.handling(contact)
+        }
+        cause => Handled::closed(cause),
     };
     push(&mut metrics.handled, handled);
     mail.transit.store.release(event.token, 1);

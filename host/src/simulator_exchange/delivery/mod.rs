@@ -6,10 +6,12 @@ mod shortcuts;
 
 pub use round::{Gathered, Round};
 
-use super::agents::{note, set_detour};
-use super::metrics::{OWN, SPAWNING};
-use super::schedule::UNUSUAL;
+use super::agents::{note, repeats, set_detour};
+use super::metrics::{Metrics, OWN, SPAWNING};
+use super::schedule::{Schedule, UNUSUAL};
+use super::space::Space;
 use super::world::World;
+use sosim_api::abi::view::Slot;
 use sosim_api::abi::{Actor, Delivery, Event, Inbox, Reason};
 use sosim_api::{AgentId, Time};
 
@@ -159,11 +161,22 @@ impl<'a> Batch<'a> {
             Source::Round => {}
         }
         let how = if source == Source::Immediate { Delivery::ALL } else { self.how };
-        self.begin(&event, actor);
+        let world = &mut *self.world;
+        begin(
+            &mut world.schedule,
+            &world.metrics,
+            &world.space,
+            &event,
+            &world.agents.slots[event.agent.slot()],
+            actor,
+        );
         self.look_ahead(actor);
         let world = &mut *self.world;
         match event.reason {
-            _ if source == Source::Round => self.round.open(world, actor, inbox),
+            _ if source == Source::Round => {
+                let slot = world.agents.slots[event.agent.slot()];
+                self.round.open(world, (slot.serial, repeats(&slot)), actor, inbox);
+            }
             _ if source == Source::Cohort => self.wake_member(&event, actor, inbox),
             Reason::TIMER if how == Delivery::OUTPUTS => actor.reason = Reason::OUTPUT,
             reason if how == Delivery::BAGS && (reason == Reason::MESSAGE || event.is_main_timer()) => {
@@ -194,19 +207,6 @@ impl<'a> Batch<'a> {
         {
             self.rest = rest;
         }
-    }
-
-    /// Makes a live event the current one, and its agent the actor.
-    #[inline(always)]
-    fn begin(&mut self, event: &Event, actor: &mut Actor) {
-        let World { agents, schedule, space, metrics, .. } = self.world;
-        let slot = &agents.slots.as_slice()[event.agent.slot()];
-        schedule.advance_to(event.time);
-        (schedule.microstep, schedule.cohorts.turns.current) = (event.microstep, event.agent);
-        metrics.set_cause(OWN);
-        (actor.id, actor.now, actor.index) = (event.agent, schedule.now, slot.index);
-        (actor.token, actor.reason, actor.position) =
-            (event.token, event.reason, space.actual(slot).position);
     }
 
     /// Ends the waking of a member of the cohort in hand. If nothing stands in the way, the plugin
@@ -290,8 +290,25 @@ impl<'a> Batch<'a> {
     }
 }
 
-/// Sets a living agent's main timer again, if it repeats.
+/// Makes a live event the current one, and its agent, who has this slot, the actor.
 #[inline(always)]
+fn begin(
+    schedule: &mut Schedule,
+    metrics: &Metrics,
+    space: &Space,
+    event: &Event,
+    slot: &Slot,
+    actor: &mut Actor,
+) {
+    schedule.advance_to(event.time);
+    (schedule.microstep, schedule.cohorts.turns.current) = (event.microstep, event.agent);
+    metrics.set_cause(OWN);
+    (actor.id, actor.now, actor.index) = (event.agent, schedule.now, slot.index);
+    (actor.token, actor.reason, actor.position) = (event.token, event.reason, space.actual(slot).position);
+}
+
+/// Sets a living agent's main timer again, if it repeats.
+#[inline(never)]
 fn repeat(world: &mut World, agent: AgentId, due: Time) {
     let period = world.agents.period(&world.agents.slots.as_slice()[agent.slot()]);
     world.schedule.repeat(&mut world.agents.slots.as_mut_slice()[agent.slot()], due, period, false);

@@ -3,13 +3,18 @@
 //! The agents are woken in the order of their first events, and a bag keeps the order of its
 //! messages, just as if the simulator had [gathered](sosim_api::simulator::Bags) them.
 
-use super::{inbox, repeat};
+use super::repeat;
+use crate::simulator_exchange::agents::Agents;
 use crate::simulator_exchange::lists::push;
+use crate::simulator_exchange::mail::Mail;
 use crate::simulator_exchange::metrics::{Handled, Metrics};
 use crate::simulator_exchange::world::World;
-use sosim_api::AgentId;
-use sosim_api::abi::{Actor, Event, Inbox, Reason};
+use sosim_api::abi::view::Slot;
+use sosim_api::abi::{Actor, Envelope, Event, Inbox, Reason};
+use sosim_api::{AgentId, Name, Time};
 
+/// Stands for a message that has no fields.
+const NO_FIELDS: u32 = u32::MAX;
 /// Stands for no timer. No agent's timer has this serial.
 const NO_TIMER: u32 = 6;
 
@@ -29,12 +34,19 @@ struct Bag {
 
 const EMPTY: Bag = Bag { agent: AgentId::NONE, round: 0, last: 0, count: 0, timer: NO_TIMER, microstep: 0 };
 
+/// What many messages of a round have in common.
+#[derive(Clone, Copy)]
+struct Sort {
+    name: Name,
+    channel: Name,
+    handled: Handled,
+}
+
 /// One message in one bag.
 #[derive(Clone, Copy)]
 struct Item {
-    message: u32,
-    channel: u32,
-    handled: Handled,
+    from: AgentId,
+    sort: u32,
     /// The item before it in its bag.
     previous: u32,
 }
@@ -47,7 +59,14 @@ pub struct Round {
     /// The slots of this round's bags, of which the first `done` are done with.
     order: Vec<u32>,
     done: usize,
+    /// Of these, the first `held` are this round's.
     items: Vec<Item>,
+    held: usize,
+    sorts: Vec<Sort>,
+    /// What tells the last sort: its name, its channel, and the two populations.
+    key: (u64, u32, u32),
+    /// The number of each item's message, as far as the last that has fields.
+    messages: Vec<u32>,
 }
 
 /// What has come of gathering some events.
@@ -72,12 +91,24 @@ impl Round {
         if !events.iter().any(|event| event.reason == Reason::MESSAGE || event.reason == Reason::MULTICAST) {
             return if self.are_apart(world, events) { Gathered::Apart } else { Gathered::Refused };
         }
-        if events.iter().try_for_each(|event| self.add(world, event)).is_some() {
+        if self.add_all(world, events).is_some() {
             return Gathered::Bags;
         }
-        self.items.drain(..).for_each(|item| uncount(&mut world.metrics, item.handled));
-        self.order.clear();
+        (0..self.held).for_each(|item| self.uncount(&mut world.metrics, item));
+        self.clear();
         Gathered::Refused
+    }
+
+    fn clear(&mut self) {
+        self.order.clear();
+        self.sorts.clear();
+        self.messages.clear();
+        (self.done, self.held) = (0, 0);
+    }
+
+    /// Takes back the count of an item that has turned out to be no interaction.
+    fn uncount(&self, metrics: &mut Metrics, item: usize) {
+        metrics.recount(self.sorts[self.items[item].sort as usize].handled.open, -1);
     }
 
     fn are_apart(&mut self, world: &World, events: &[Event]) -> bool {
@@ -93,38 +124,19 @@ impl Round {
         })
     }
 
-    /// An agent's bag; `None` if its slot has one of another agent, who has died or is yet to be born.
-    #[inline(always)]
-    fn bag<'a>(
-        bags: &'a mut [Bag],
-        order: &mut Vec<u32>,
-        round: u32,
-        agent: AgentId,
-        microstep: u32,
-    ) -> Option<&'a mut Bag> {
-        let bag = bags.get_mut(agent.slot())?;
-        if bag.round != round {
-            *bag = Bag { agent, round, microstep, ..EMPTY };
-            push(order, agent.slot() as u32);
-        } else if bag.agent == agent {
-            bag.microstep = bag.microstep.max(microstep);
-        } else {
-            return None;
-        }
-        Some(bag)
-    }
-
-    #[inline(always)]
-    fn add(&mut self, world: &mut World, event: &Event) -> Option<()> {
-        match event.reason {
-            _ if event.time != world.schedule.now => None,
-            Reason::MESSAGE => {
-                let handled = inbox::count(&world.mail, &mut world.metrics, event.token, event.agent, 1);
-                self.link(event.microstep, event.token, handled, &[(event.agent, event.serial)])
+    #[inline(never)]
+    fn add_all(&mut self, world: &mut World, events: &[Event]) -> Option<()> {
+        for event in events {
+            match event.reason {
+                _ if event.time != world.schedule.now => return None,
+                Reason::MESSAGE => {
+                    self.add_message(&world.mail, &mut world.metrics, event, event.token, &[event.agent])?
+                }
+                Reason::TIMER if event.token == 0 => self.add_timer(world, event)?,
+                _ => self.add_many(world, event)?,
             }
-            Reason::TIMER if event.token == 0 => self.add_timer(world, event),
-            _ => self.add_many(world, event),
         }
+        Some(())
     }
 
     #[inline(never)]
@@ -137,14 +149,7 @@ impl Round {
                 .try_for_each(|it| self.add_timer(world, &it)),
             Reason::MULTICAST => {
                 let (message, receivers) = world.mail.transit.multicast(event);
-                let handled = inbox::count(
-                    &world.mail,
-                    &mut world.metrics,
-                    message,
-                    event.agent,
-                    receivers.len() as u64,
-                );
-                self.link(event.microstep, message, handled, receivers)
+                self.add_message(&world.mail, &mut world.metrics, event, message, receivers)
             }
             _ => None,
         }
@@ -152,86 +157,135 @@ impl Round {
 
     #[inline(always)]
     fn add_timer(&mut self, world: &World, timer: &Event) -> Option<()> {
-        let bag = Round::bag(&mut self.bags, &mut self.order, self.number, timer.agent, timer.microstep)?;
+        let bag = bag_of(&mut self.bags, &mut self.order, self.number, timer.agent, timer.microstep)?;
         if bag.timer == NO_TIMER || world.is_live(timer) {
             bag.timer = timer.serial;
         }
         Some(())
     }
 
-    /// Puts a message, which is counted for them all, into the bags of some receivers.
+    /// Puts a message into the bags of some receivers, and counts it once for them all.
     #[inline(always)]
-    fn link(
+    fn add_message(
         &mut self,
-        microstep: u32,
-        message: u32,
-        handled: Handled,
-        receivers: &[(AgentId, u32)],
+        mail: &Mail,
+        metrics: &mut Metrics,
+        event: &Event,
+        number: u32,
+        to: &[AgentId],
     ) -> Option<()> {
-        let (bags, round, first) = (self.bags.as_mut_slice(), self.number, self.items.len());
-        let mut refused = false;
-        self.items.extend(receivers.iter().zip(first as u32..).map(|(&(agent, channel), item)| {
-            let previous = Round::bag(bags, &mut self.order, round, agent, microstep).map(|bag| {
-                bag.count += 1;
-                std::mem::replace(&mut bag.last, item)
-            });
-            refused |= previous.is_none();
-            Item { message, channel, handled, previous: previous.unwrap_or(0) }
-        }));
-        (!refused).then_some(())
+        let (message, first) = (mail.transit.store.get(number), self.held);
+        let (from, populations) = (message.from, [message.from, event.agent].map(AgentId::population));
+        let key = (message.name.key(), event.serial, (populations[0] << 16 | populations[1]) as u32);
+        if self.sorts.is_empty() || key != self.key {
+            let contact = metrics.contact(populations[0], populations[1], &message.name, 0);
+            let (name, channel) = (message.name, *mail.channels.name(event.serial));
+            push(&mut self.sorts, Sort { name, channel, handled: metrics.handling(contact) });
+            self.key = key;
+        }
+        let (sort, end) = (self.sorts.len() - 1, first + to.len());
+        if end > self.items.len() {
+            self.items.resize(2 * end, Item { from, sort: 0, previous: 0 });
+        }
+        let (bags, round, microstep) = (self.bags.as_mut_slice(), self.number, event.microstep);
+        for ((&agent, item), place) in to.iter().zip(&mut self.items[first..end]).zip(first as u32..) {
+            let bag = bag_of(bags, &mut self.order, round, agent, microstep)?;
+            *item = Item { from, sort: sort as u32, previous: std::mem::replace(&mut bag.last, place) };
+            bag.count += 1;
+        }
+        metrics.recount(self.sorts[sort].handled.open, to.len() as i64);
+        self.held = end;
+        if !message.fields.is_empty() {
+            self.messages.resize(first, NO_FIELDS);
+            self.messages.resize(end, number);
+        }
+        Some(())
+    }
+
+    /// An event for the next bag, and its agent's slot if it can wake that.
+    #[inline(always)]
+    pub(super) fn next_bag<'a>(&self, agents: &'a Agents, now: Time) -> Option<(Event, Option<&'a Slot>)> {
+        let bag = &self.bags[*self.order.get(self.done)? as usize];
+        let event = Event { microstep: bag.microstep, ..Event::new(now, bag.agent, Reason::MESSAGE) };
+        Some((event, agents.get(bag.agent).filter(|slot| bag.count > 0 || slot.serial == bag.timer)))
     }
 
     /// An event for the next bag that can wake its agent. Those before it are done away with.
-    #[inline(always)]
     pub(super) fn peek(&mut self, world: &mut World) -> Option<Event> {
         loop {
-            let bag = &self.bags[*self.order.get(self.done)? as usize];
-            if world.agents.get(bag.agent).is_some_and(|slot| bag.count > 0 || slot.serial == bag.timer) {
-                let event = Event::new(world.schedule.now, bag.agent, Reason::MESSAGE);
-                return Some(Event { microstep: bag.microstep, ..event });
+            if let (event, Some(_)) = self.next_bag(&world.agents, world.schedule.now)? {
+                return Some(event);
             }
-            self.skip(&mut world.metrics);
+            let bag = self.bags[self.order[self.done] as usize];
+            self.items_of(&bag).for_each(|(_, item)| self.uncount(&mut world.metrics, item));
+            self.done += 1;
         }
     }
 
-    #[inline(never)]
-    fn skip(&mut self, metrics: &mut Metrics) {
-        let Bag { mut last, count, .. } = self.bags[self.order[self.done] as usize];
-        for _ in 0..count {
-            uncount(metrics, self.items[last as usize].handled);
-            last = self.items[last as usize].previous;
-        }
-        self.done += 1;
+    /// The items of a bag from the last to the first, each with its place in the bag.
+    fn items_of(&self, bag: &Bag) -> impl Iterator<Item = (usize, usize)> {
+        let mut next = bag.last as usize;
+        (0..bag.count as usize).rev().map(move |place| {
+            let item = next;
+            next = self.items[item].previous as usize;
+            (place, item)
+        })
     }
 
-    /// Hands the actor its bag, which is the next one.
+    /// Hands the actor its bag, which is the next one. Its main timer has this serial, and may repeat.
     #[inline(always)]
-    pub(super) fn open(&mut self, world: &mut World, actor: &mut Actor, inbox: &mut Inbox) {
-        let Bag { agent, mut last, count, timer, .. } = self.bags[actor.id.slot()];
+    pub(super) fn open(
+        &mut self,
+        world: &mut World,
+        (serial, repeats): (u32, bool),
+        actor: &mut Actor,
+        inbox: &mut Inbox,
+    ) {
+        let (bag, metrics) = (&self.bags[actor.id.slot()], &mut world.metrics);
+        let (count, mut next, mut unusual) = (bag.count as usize, bag.last, !self.messages.is_empty());
         self.done += 1;
-        let World { mail, metrics, .. } = world;
-        inbox::empty(metrics, inbox);
-        while inbox.envelopes.len() < count as usize {
-            inbox.count = inbox.envelopes.len();
-            inbox.add();
+        if inbox.envelopes.len() < count {
+            make_room(inbox, count);
         }
-        inbox.count = count as usize;
-        metrics.handled.resize(count as usize, Handled::OWN);
-        let mut own = false;
-        for (envelope, handled) in inbox.envelopes.as_mut_slice().iter_mut().zip(&mut metrics.handled).rev() {
-            let item = &self.items[last as usize];
-            *envelope = inbox::envelope(mail, item.message, item.channel, &mut inbox.bytes);
-            (*handled, last) = (item.handled, item.previous);
-            own |= envelope.from == agent;
+        inbox.count = count;
+        metrics.handled.resize(count, Handled::OWN);
+        let (items, sorts) = (self.items.as_slice(), self.sorts.as_slice());
+        for (envelope, handled) in
+            inbox.envelopes.as_mut_slice()[..count].iter_mut().zip(&mut metrics.handled).rev()
+        {
+            let Item { from, sort, previous } = items[next as usize];
+            let sort = &sorts[sort as usize];
+            *envelope = Envelope { name: sort.name, channel: sort.channel, from, start: 0, end: 0 };
+            (*handled, next) = (sort.handled, previous);
+            unusual |= from == bag.agent;
         }
-        if own {
-            disown(metrics, inbox, agent);
+        if unusual {
+            self.complete(bag, world, inbox);
         }
-        if world.agents.slots.as_slice()[agent.slot()].serial == timer {
-            actor.reason = Reason::TRANSITION;
-            repeat(world, agent, actor.now);
-        } else {
-            world.metrics.set_cause(world.metrics.cause_of_message(0));
+        if serial != bag.timer {
+            return world.metrics.set_cause(world.metrics.cause_of_message(0));
+        }
+        actor.reason = Reason::TRANSITION;
+        if repeats {
+            repeat(world, bag.agent, actor.now);
+        }
+    }
+
+    /// Adds the fields of a bag's messages, and makes those from the agent itself its own acts.
+    #[inline(never)]
+    fn complete(&self, bag: &Bag, world: &mut World, inbox: &mut Inbox) {
+        inbox.bytes.clear();
+        for (place, item) in self.items_of(bag) {
+            let envelope = &mut inbox.envelopes[place];
+            if let Some(&message) = self.messages.get(item).filter(|&&message| message != NO_FIELDS) {
+                envelope.start = inbox.bytes.len() as u32;
+                inbox.bytes.extend_from_copy_slice(&world.mail.transit.store.get(message).fields);
+                envelope.end = inbox.bytes.len() as u32;
+            }
+            if envelope.from == bag.agent {
+                world.metrics.handled[place] = Handled::OWN;
+                self.uncount(&mut world.metrics, item);
+            }
         }
     }
 
@@ -244,30 +298,38 @@ impl Round {
                 _ => {}
             }
         }
-        self.order.clear();
-        self.items.clear();
-        self.done = 0;
+        self.clear();
     }
 
     /// How many deliveries the round holds. They no longer count as being in flight.
-    #[inline(always)]
     pub fn held(&self) -> u64 {
-        self.items.len() as u64
+        self.held as u64
     }
 }
 
-/// Takes back the count of a message that has turned out to be no interaction.
-fn uncount(metrics: &mut Metrics, handled: Handled) {
-    if let Some(contact) = handled.contact() {
-        metrics.recount(contact, -1);
+/// An agent's bag; `None` if its slot has one of another agent, who has died or is yet to be born.
+#[inline(always)]
+fn bag_of<'a>(
+    bags: &'a mut [Bag],
+    order: &mut Vec<u32>,
+    round: u32,
+    agent: AgentId,
+    microstep: u32,
+) -> Option<&'a mut Bag> {
+    let bag = bags.get_mut(agent.slot())?;
+    if bag.round != round {
+        *bag = Bag { agent, round, microstep, ..EMPTY };
+        push(order, agent.slot() as u32);
+    } else if bag.agent == agent {
+        bag.microstep = bag.microstep.max(microstep);
+    } else {
+        return None;
     }
+    Some(bag)
 }
 
-/// An agent's messages to itself are its own acts.
 #[cold]
-fn disown(metrics: &mut Metrics, inbox: &Inbox, agent: AgentId) {
-    for (place, _) in inbox.messages().iter().enumerate().filter(|(_, envelope)| envelope.from == agent) {
-        let handled = std::mem::replace(&mut metrics.handled[place], Handled::OWN);
-        uncount(metrics, handled);
-    }
+fn make_room(inbox: &mut Inbox, messages: usize) {
+    inbox.count = inbox.envelopes.len();
+    (inbox.count..messages).for_each(|_| _ = inbox.add());
 }

@@ -1,79 +1,106 @@
 //! Short ways through the commonest wakings. Each does just what [`Batch::wake_any`] would do in its
 //! case, and leaves every other case to that.
 
-use super::{Batch, Hold, NOBODY, inbox, repeat};
+use super::{Batch, Hold, NOBODY, begin, inbox, repeat};
+use crate::simulator_exchange::agents::repeats;
 use crate::simulator_exchange::schedule::IMMEDIATE;
+use crate::simulator_exchange::world::World;
+use sosim_api::AgentId;
 use sosim_api::abi::{Actor, Delivery, Event, Inbox, Reason};
 
 impl Batch<'_> {
     /// Settles the last waking, and starts the next if it is of the population that has the turn.
+    /// It ends in a call in every case, and so has no registers to save.
     #[inline(always)]
     pub fn settle_and_wake(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
+        if actor.moved || actor.dying { self.settle_first(actor, inbox) } else { self.wake(actor, inbox) }
+    }
+
+    #[inline(never)]
+    fn settle_first(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
+        self.world.settle(actor);
+        self.wake(actor, inbox)
+    }
+
+    #[inline(always)]
+    fn wake(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
         let world = &mut *self.world;
-        world.settle(actor);
         world.schedule.cohorts.turns.clear = false;
         if world.schedule.alerts != 0 {
             let plain = world.schedule.alerts == IMMEDIATE && self.hold == Hold::Never;
-            return if plain { self.wake_immediately(actor, inbox) } else { self.wake_any(actor, inbox) };
+            return match world.schedule.immediate.front().filter(|_| plain).map(|event| event.agent) {
+                Some(agent) => self.has_turn(agent) && self.wake_immediately(actor, inbox),
+                None => self.wake_any(actor, inbox),
+            };
         }
         let Some(event) = self.rest.first() else { return self.wake_from_round(actor, inbox) };
-        if event.agent.population() != self.population {
-            self.population = event.agent.population();
+        let ordered = self.how == Delivery::ORDERED;
+        if event.microstep >= world.loops.from || (ordered && world.schedule.outranks(event)) {
+            return self.wake_any(actor, inbox);
+        } else if !self.has_turn(event.agent) {
             return false;
         }
         match event.reason {
-            _ if event.microstep >= world.loops.from => self.wake_any(actor, inbox),
-            _ if self.how == Delivery::ORDERED && world.schedule.outranks(event) => {
-                self.wake_any(actor, inbox)
-            }
             Reason::TIMER if event.token == 0 && self.how != Delivery::BAGS => {
-                self.wake_by_timer(event, actor, inbox)
+                self.wake_by_timer(actor, inbox, event)
             }
-            Reason::COHORT => self.wake_from_cohort(event, actor, inbox),
-            Reason::MULTICAST if self.how == Delivery::ORDERED => self.wake_by_multicast(event, actor, inbox),
+            Reason::COHORT => self.wake_from_cohort(actor, inbox, event),
+            Reason::MESSAGE | Reason::MULTICAST if ordered || self.how == Delivery::ALL => {
+                self.wake_by_message(actor, inbox, event)
+            }
             _ => self.wake_any(actor, inbox),
         }
     }
 
+    /// Passes the turn to an agent's population, and says whether that had it already.
     #[inline(always)]
-    fn wake_by_timer(&mut self, event: &Event, actor: &mut Actor, inbox: &mut Inbox) -> bool {
-        if self.world.agents.get(event.agent).is_none_or(|slot| slot.serial != event.serial) {
+    fn has_turn(&mut self, agent: AgentId) -> bool {
+        std::mem::replace(&mut self.population, agent.population()) == agent.population()
+    }
+
+    #[inline(never)]
+    fn wake_by_timer(&mut self, actor: &mut Actor, inbox: &mut Inbox, event: &Event) -> bool {
+        let World { agents, schedule, metrics, space, .. } = self.world;
+        let Some(slot) = agents.get(event.agent).filter(|slot| slot.serial == event.serial) else {
             return self.wake_any(actor, inbox);
-        }
+        };
         self.rest = &self.rest[1..];
-        self.begin(event, actor);
-        match self.how {
-            Delivery::OUTPUTS => actor.reason = Reason::OUTPUT,
-            _ => repeat(self.world, event.agent, event.time),
+        begin(schedule, metrics, space, event, slot, actor);
+        if self.how == Delivery::OUTPUTS {
+            actor.reason = Reason::OUTPUT;
+            return true;
+        } else if repeats(slot) {
+            repeat(self.world, event.agent, event.time);
         }
         self.look_ahead(actor);
         true
     }
 
     #[inline(never)]
-    fn wake_from_cohort(&mut self, event: &Event, actor: &mut Actor, inbox: &mut Inbox) -> bool {
-        let (cohorts, agents) = (&mut self.world.schedule.cohorts, &self.world.agents);
+    fn wake_from_cohort(&mut self, actor: &mut Actor, inbox: &mut Inbox, event: &Event) -> bool {
+        let World { agents, schedule, metrics, space, .. } = self.world;
+        let cohorts = &mut schedule.cohorts;
         let timer = (cohorts.turns.serial == event.serial).then(|| cohorts.next_member(event, &agents.slots));
         let Some(timer) = timer.flatten() else { return self.wake_any(actor, inbox) };
         cohorts.turns.cursor += 1;
         if agents.are_many() {
-            actor.ahead = cohorts.turns.look_ahead(&agents.slots, &self.world.space.groups).unwrap_or(0);
+            actor.ahead = cohorts.turns.look_ahead(&agents.slots, &space.groups).unwrap_or(0);
         }
-        self.begin(&timer, actor);
+        begin(schedule, metrics, space, &timer, &agents.slots.as_slice()[timer.agent.slot()], actor);
         self.wake_member(&timer, actor, inbox);
         true
     }
 
     #[inline(never)]
-    fn wake_by_multicast(&mut self, event: &Event, actor: &mut Actor, inbox: &mut Inbox) -> bool {
-        let agents = &self.world.agents;
-        let next = self.world.mail.transit.messages(event).next().filter(|it| agents.get(it.agent).is_some());
-        let Some(message) = next else { return self.wake_any(actor, inbox) };
-        if let (_, [_, _, (coming, _), ..]) = self.world.mail.transit.multicast(event) {
-            agents.prefetch(coming.slot());
-        }
+    fn wake_by_message(&mut self, actor: &mut Actor, inbox: &mut Inbox, event: &Event) -> bool {
+        let World { agents, schedule, metrics, space, mail, .. } = self.world;
+        let message = if event.is_many() { mail.transit.messages(event).next() } else { Some(*event) };
+        let Some((message, slot)) = message.and_then(|it| Some((it, agents.get(it.agent)?))) else {
+            return self.wake_any(actor, inbox);
+        };
+        begin(schedule, metrics, space, &message, slot, actor);
         self.take_first();
-        self.begin(&message, actor);
+        self.look_ahead(actor);
         inbox::open_alone(self.world, &message, inbox);
         true
     }
@@ -81,40 +108,36 @@ impl Batch<'_> {
     /// The waking for an immediate message, with nothing else going on.
     #[inline(never)]
     fn wake_immediately(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
-        let world = &mut *self.world;
-        let Some(&event) = world.schedule.immediate.front() else { return self.wake_any(actor, inbox) };
-        if event.agent.population() != self.population {
-            self.population = event.agent.population();
-            return false;
-        }
-        if event.reason != Reason::MESSAGE
-            || event.microstep >= world.loops.from
-            || world.agents.get(event.agent).is_none()
-        {
+        let World { agents, schedule, metrics, space, loops, .. } = self.world;
+        let event =
+            schedule.immediate.front().filter(|it| it.reason == Reason::MESSAGE && it.microstep < loops.from);
+        let Some((event, slot)) = event.and_then(|&it| Some((it, agents.get(it.agent)?))) else {
             return self.wake_any(actor, inbox);
+        };
+        schedule.immediate.pop_front();
+        if schedule.immediate.is_empty() {
+            schedule.alerts = 0;
         }
-        world.schedule.immediate.pop_front();
-        if world.schedule.immediate.is_empty() {
-            world.schedule.alerts = 0;
-        }
-        self.begin(&event, actor);
+        begin(schedule, metrics, space, &event, slot, actor);
         inbox::open_alone(self.world, &event, inbox);
         true
     }
 
     #[inline(never)]
     fn wake_from_round(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
-        let Some(event) = self.round.peek(self.world) else {
+        let World { agents, schedule, metrics, space, loops, .. } = self.world;
+        let Some((event, slot)) = self.round.next_bag(agents, schedule.now) else {
             self.population = NOBODY;
             return false;
         };
-        if event.agent.population() != self.population {
-            self.population = event.agent.population();
-            return false;
-        }
-        self.begin(&event, actor);
-        self.round.open(self.world, actor, inbox);
-        self.watch_for_loop(actor);
+        let Some(slot) =
+            slot.filter(|_| event.microstep < loops.from && event.agent.population() == self.population)
+        else {
+            return self.wake_any(actor, inbox);
+        };
+        begin(schedule, metrics, space, &event, slot, actor);
+        let timer = (slot.serial, repeats(slot));
+        self.round.open(self.world, timer, actor, inbox);
         true
     }
 }

@@ -5,12 +5,20 @@ use crate::simulator_exchange::agents::{Agents, note};
 use crate::simulator_exchange::mail::Couplings;
 use crate::simulator_exchange::schedule::UNUSUAL;
 use crate::simulator_exchange::space::MAX_GROUPS;
+use crate::simulator_exchange::world::World;
 use sosim_api::abi::{
     self, Actor, Answer, Birth, CauseCell, ComponentBox, Extent, Inbox, Interest, Post, Query, Request,
     Update,
 };
 use sosim_api::abi::{ROption, RSlice, RStr, Reply};
 use sosim_api::{AgentId, Interval, Model, Name, Neighbour, Pin, Point, Role, Time};
+
+#[inline(never)]
+fn send_any(world: &mut World, me: AgentId, post: &Post, fields: &[u8]) {
+    let (mail, outlets) = world.mail();
+    let outcome = mail.send(me, post, fields, outlets);
+    world.check(me, outcome);
+}
 
 // The small methods are inlined into the functions of the table, which saves each a second call.
 impl abi::World for Front<'_> {
@@ -137,9 +145,9 @@ impl abi::World for Front<'_> {
     #[inline(always)]
     fn send(&mut self, me: AgentId, post: &Post, fields: RSlice<'_, u8>) {
         let world = &mut *self.batch.world;
-        let (mail, outlets) = world.mail();
-        let outcome = mail.send(me, post, &fields, outlets);
-        world.check(me, outcome);
+        if !world.mail.send_quickly(me, post, &fields, &world.agents, &mut world.schedule) {
+            send_any(world, me, post, &fields);
+        }
         if world.mail.transit.store.in_flight() > world.limits.messages {
             self.check_messages(me);
         }

@@ -17,9 +17,9 @@ use super::schedule::{Schedule, later};
 use super::spec::RunSpec;
 use channels::Channels;
 use couplings::Target;
-use sosim_api::abi::{Interest, Post, Route};
+use sosim_api::abi::view::Slot;
+use sosim_api::abi::{Event, Interest, Post, Reason, Route};
 use sosim_api::{AgentId, Interval, Name, Time};
-use std::ops::Range;
 use topics::Topics;
 use transit::{FEWEST, Sending, Transit};
 
@@ -47,6 +47,35 @@ impl Mail {
         let mut channels = Channels::default();
         let (couplings, topics) = (Couplings::new(spec, &mut channels), Topics::new(spec, &mut channels));
         Mail { transit: Transit::default(), channels, couplings, topics, unaddressed: Misses::default() }
+    }
+
+    /// Sends a message that goes to one agent of this process by a way that is known, and says
+    /// whether it was such a one.
+    #[inline(always)]
+    pub fn send_quickly(
+        &mut self,
+        from: AgentId,
+        post: &Post,
+        fields: &[u8],
+        agents: &Agents,
+        schedule: &mut Schedule,
+    ) -> bool {
+        let due = later(schedule.now, post.delay.max(Time::ZERO));
+        let to = match post.route {
+            Route::PORT => self.couplings.known_receiver(from, &post.channel),
+            Route::AGENT => Some((post.to, DIRECT)),
+            _ => None,
+        };
+        if let Some((to, serial)) = to
+            && let Some(&Slot { priority, .. }) = agents.get(to)
+            && due != Time::NEVER
+            && !post.immediate
+        {
+            let token = self.transit.store.write(&post.name, from, UNCOUNTED, fields);
+            schedule.add(Event { token, serial, priority, ..Event::new(due, to, Reason::MESSAGE) });
+            return true;
+        }
+        false
     }
 
     #[inline(always)]
@@ -81,43 +110,27 @@ impl Mail {
         agents: &Agents,
         schedule: &mut Schedule,
     ) -> Outcome {
-        let [own, shared] = self.couplings.routes(from, port)?;
-        match self.couplings.targets(own.clone()) {
-            [Target { receiver, channel, run: 1 }] if shared.is_empty() => {
-                self.transit.to_one(sending, (*receiver, *channel), agents, schedule);
-            }
-            [] if shared.is_empty() => {}
-            _ => self.follow(sending, [own, shared], agents, schedule),
-        }
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn follow(
-        &mut self,
-        sending: Sending,
-        routes: [Range<u32>; 2],
-        agents: &Agents,
-        schedule: &mut Schedule,
-    ) {
+        let routes = self.couplings.routes(from, port)?;
         let Mail { transit, couplings, .. } = self;
         for route in routes {
             let mut targets = couplings.targets(route);
             while let Some(&Target { receiver, channel, run }) = targets.first() {
                 let (now, rest) = targets.split_at(run.max(1) as usize);
-                let receivers = now.iter().map(|target| (target.receiver, target.channel));
+                let receivers = now.iter().map(|target| target.receiver);
                 if run == 0 {
                     let exposed =
                         agents.members(receiver.population()).filter(|it| it.notes & note::NESTED == 0);
-                    transit.to_many(sending, exposed.map(|slot| (slot.id, channel)), agents, schedule);
+                    transit.to_many(sending, exposed.map(|slot| slot.id), channel, agents, schedule);
                 } else if now.len() < FEWEST || couplings.may_route_to_the_dead() {
-                    receivers.for_each(|receiver| transit.to_one(sending, receiver, agents, schedule));
+                    receivers
+                        .for_each(|receiver| transit.to_one(sending, (receiver, channel), agents, schedule));
                 } else {
-                    transit.to_many(sending, receivers, agents, schedule);
+                    transit.to_many(sending, receivers, channel, agents, schedule);
                 }
                 targets = rest;
             }
         }
+        Ok(())
     }
 
     #[inline(never)]
@@ -136,7 +149,7 @@ impl Mail {
         while let Some(first) = hearers.first() {
             let (run, rest) =
                 hearers.split_at(hearers.partition_point(|it| it.population() == first.population()));
-            self.transit.to_many(sending, run.iter().map(|&hearer| (hearer, channel)), agents, schedule);
+            self.transit.to_many(sending, run.iter().copied(), channel, agents, schedule);
             hearers = rest;
         }
         Ok(())

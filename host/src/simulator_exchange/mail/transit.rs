@@ -18,14 +18,11 @@ pub struct Sending {
     pub due: Option<Time>,
 }
 
-/// An agent, and the channel by which a message reaches it.
-pub type Receiver = (AgentId, u32);
-
 #[derive(Default)]
 struct Multicast {
     message: u32,
     /// Empty once it is used up. Each that is not yet reached holds the message.
-    receivers: Vec<Receiver>,
+    receivers: Vec<AgentId>,
     reached: usize,
 }
 
@@ -42,7 +39,7 @@ impl Transit {
     pub fn to_one(
         &mut self,
         sending: Sending,
-        (to, channel): Receiver,
+        (to, channel): (AgentId, u32),
         agents: &Agents,
         schedule: &mut Schedule,
     ) {
@@ -53,12 +50,13 @@ impl Transit {
         if sending.due.is_some() { schedule.add(event) } else { schedule.add_immediately(event) }
     }
 
-    /// Sends a message to some living agents of one population.
+    /// Sends a message to some living agents of one population, by one channel.
     #[inline(never)]
     pub fn to_many(
         &mut self,
         sending: Sending,
-        receivers: impl Iterator<Item = Receiver>,
+        receivers: impl Iterator<Item = AgentId>,
+        channel: u32,
         agents: &Agents,
         schedule: &mut Schedule,
     ) {
@@ -68,17 +66,17 @@ impl Transit {
         });
         let mut list = std::mem::take(&mut self.multicasts[number as usize].receivers);
         list.extend(receivers);
-        let population = list.first().and_then(|first| agents.populations.get(first.0.population()));
+        let population = list.first().and_then(|first| agents.populations.get(first.population()));
         if let Some((due, population)) = sending.due.zip(population)
             && list.len() >= FEWEST
             && schedule.cohorts.enabled
             && !population.mixed_priorities
         {
-            let event = Event::new(due, list[0].0, Reason::MULTICAST);
-            schedule.add(Event { token: number, priority: population.priority, ..event });
+            let event = Event::new(due, list[0], Reason::MULTICAST);
+            schedule.add(Event { token: number, serial: channel, priority: population.priority, ..event });
             self.store.hold(sending.message, list.len() as u32);
         } else {
-            list.drain(..).for_each(|receiver| self.to_one(sending, receiver, agents, schedule));
+            list.drain(..).for_each(|receiver| self.to_one(sending, (receiver, channel), agents, schedule));
             push(&mut self.free, number);
         }
         self.multicasts[number as usize] =
@@ -87,7 +85,7 @@ impl Transit {
 
     /// The message of a multicast, and the receivers that it has yet to reach.
     #[inline(always)]
-    pub fn multicast(&self, event: &Event) -> (u32, &[Receiver]) {
+    pub fn multicast(&self, event: &Event) -> (u32, &[AgentId]) {
         let multicast = self.multicasts.get(event.token as usize);
         multicast.map_or((0, &[]), |it| (it.message, &it.receivers[it.reached..]))
     }
@@ -96,13 +94,7 @@ impl Transit {
     #[inline(always)]
     pub fn messages(&self, event: &Event) -> impl Iterator<Item = Event> {
         let (token, receivers) = self.multicast(event);
-        receivers.iter().map(move |&(agent, serial)| Event {
-            agent,
-            token,
-            serial,
-            reason: Reason::MESSAGE,
-            ..*event
-        })
+        receivers.iter().map(move |&agent| Event { agent, token, reason: Reason::MESSAGE, ..*event })
     }
 
     /// Moves a multicast past so many receivers, whose events now hold its message. Says whether

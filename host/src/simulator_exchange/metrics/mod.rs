@@ -150,6 +150,12 @@ impl Metrics {
         self.contacts[contact as usize].cause
     }
 
+    /// A message of a contact, as it is when it is handed over.
+    #[inline(always)]
+    pub fn handling(&self, contact: u32) -> Handled {
+        Handled { cause: self.cause_of_contact(contact), open: contact }
+    }
+
     /// The cause of whatever changes now in a population.
     fn current_cause(&self, population: usize) -> usize {
         let cause = self.cause.load(Relaxed);
@@ -193,6 +199,7 @@ impl Metrics {
     }
 
     /// Counts more regular interactions of a contact, or takes some back.
+    #[inline(always)]
     pub fn recount(&mut self, contact: u32, change: i64) {
         let regular = &mut self.contacts[contact as usize].regular;
         *regular = regular.wrapping_add_signed(change);

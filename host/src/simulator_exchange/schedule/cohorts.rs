@@ -97,10 +97,24 @@ impl Cohorts {
     pub(super) fn join(&mut self, slot: &mut Slot, beat: &Beat) -> bool {
         let fits = *beat == self.beat;
         if fits {
-            slot.serial = self.turns.next_serial;
-            self.turns.next.push(slot.id.slot() as u32);
+            self.append(slot);
         }
         fits
+    }
+
+    /// Puts a timer that fits the open cohort into it.
+    #[inline(always)]
+    pub fn append(&mut self, slot: &mut Slot) {
+        slot.serial = self.turns.next_serial;
+        self.turns.push(slot.id.slot() as u32);
+    }
+
+    /// Whether a timer like an agent's own, set at a time, fits the open cohort.
+    #[inline(always)]
+    pub fn is_followed_from(&self, slot: &Slot, now: Time) -> bool {
+        slot.serial == self.turns.next_serial
+            && !slot.detour
+            && later(now, self.beat.period) == self.beat.time
     }
 
     /// Gives the event for a timer that fits no open cohort: its own, or that of a new cohort.

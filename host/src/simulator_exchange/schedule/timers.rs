@@ -2,7 +2,7 @@
 
 use super::Schedule;
 use super::cohorts::Beat;
-use crate::simulator_exchange::agents::Agents;
+use crate::simulator_exchange::agents::{Agents, repeats};
 use rustc_hash::FxHashMap;
 use sosim_api::abi::view::Slot;
 use sosim_api::abi::{Event, Reason};
@@ -23,13 +23,30 @@ pub fn later(time: Time, span: Time) -> Time {
 impl Schedule {
     #[inline(always)]
     pub fn set_timer(&mut self, agents: &mut Agents, agent: AgentId, token: u32, delay: Time, period: Time) {
-        let (time, Some(&Slot { priority, .. })) =
-            (later(self.now, delay.max(Time::ZERO)), agents.get(agent))
-        else {
-            return;
-        };
-        let event =
-            Event { token, serial: self.fresh_serial(), priority, ..Event::new(time, agent, Reason::TIMER) };
+        let time = later(self.now, delay.max(Time::ZERO));
+        let Some(slot) = agents.get_mut(agent) else { return };
+        if token != 0 || period != Time::ZERO || repeats(slot) {
+            let priority = slot.priority;
+            return self.set_any_timer(
+                agents,
+                Event { token, priority, ..Event::new(time, agent, Reason::TIMER) },
+                period,
+            );
+        }
+        slot.serial = self.fresh_serial();
+        if time != Time::NEVER {
+            self.add(Event {
+                serial: slot.serial,
+                priority: slot.priority,
+                ..Event::new(time, agent, Reason::TIMER)
+            });
+        }
+    }
+
+    #[inline(never)]
+    fn set_any_timer(&mut self, agents: &mut Agents, event: Event, period: Time) {
+        let Event { time, agent, token, .. } = event;
+        let event = Event { serial: self.fresh_serial(), ..event };
         if token != 0 {
             return self.set_alarm(event, period);
         }

@@ -1,6 +1,6 @@
 //! The index that tells how many of a group are in a block of cells, for agents on a lattice.
 
-use sosim_api::abi::view::cell_of;
+use sosim_api::abi::view::{cell_of, whole};
 use sosim_api::{Area, Point};
 use std::ops::Range;
 
@@ -9,19 +9,26 @@ const SPARSEST: u64 = 24;
 /// The farthest that a count may reach. Beyond it, searching the buckets costs no more.
 const REACH: f64 = 8.0;
 
-/// How many columns are summed side by side.
+/// How many columns are summed side by side, as the bytes of one word.
 const STRIP: usize = 8;
-/// From place n, it keeps all but the last n columns of a strip.
-const MASK: [u32; 2 * STRIP] = [!0, !0, !0, !0, !0, !0, !0, !0, 0, 0, 0, 0, 0, 0, 0, 0];
 
 /// The number of members on each cell.
 pub struct Census {
     area: Area,
     /// Row by row, and then room for a strip.
     counts: Vec<u32>,
+    /// The same, but for what is above [`FEW`]. A strip of these is one word.
+    bytes: Vec<u8>,
     /// How many members are not at the centre of their cell. A count holds only while none is.
     strays: u32,
+    /// How many cells have more than [`FEW`].
+    crowds: u32,
 }
+
+/// So many on each cell of a column as high as a strip is wide still fit in a byte.
+const FEW: u32 = 31;
+/// From place n, it keeps all but the last n columns of a strip.
+const MASK: [u32; 2 * STRIP] = [!0, !0, !0, !0, !0, !0, !0, !0, 0, 0, 0, 0, 0, 0, 0, 0];
 
 #[inline(always)]
 fn is_centred(point: Point) -> bool {
@@ -33,35 +40,61 @@ impl Census {
     /// Whether a count around a point of the world is worth a census of so many members.
     #[inline(always)]
     pub fn suits(area: Area, members: usize, centre: Point, reach: f64) -> bool {
-        reach <= REACH && is_centred(centre) && area.cells() <= SPARSEST * members as u64
+        reach <= REACH && area.cells() <= SPARSEST * members as u64 && is_centred(centre)
     }
 
     pub fn new(area: Area) -> Census {
-        Census { area, counts: vec![0; area.cells() as usize + STRIP], strays: 0 }
+        let cells = area.cells() as usize + STRIP;
+        Census { area, counts: vec![0; cells], bytes: vec![0; cells], strays: 0, crowds: 0 }
     }
 
     #[inline(always)]
     pub fn add(&mut self, position: Point, change: i32) {
         let (x, y) = cell_of(position);
-        let count = &mut self.counts[y as usize * self.area.width as usize + x as usize];
-        *count = count.wrapping_add_signed(change);
+        let cell = y as usize * self.area.width as usize + x as usize;
+        let (old, new) = (self.counts[cell], self.counts[cell].wrapping_add_signed(change));
+        (self.counts[cell], self.bytes[cell]) = (new, new.min(FEW) as u8);
+        self.crowds = self.crowds + u32::from(new > FEW) - u32::from(old > FEW);
         self.strays = self.strays.wrapping_add_signed(if is_centred(position) { 0 } else { change });
     }
 
     /// How many are within `reach` of the centre of a cell along both axes, if that can be told.
     #[inline(always)]
     pub fn around(&self, centre: Point, reach: f64) -> Option<usize> {
-        if self.strays > 0 {
-            return None;
+        let ((x, y), reach, Area { width, height, .. }) = (cell_of(centre), whole(reach), self.area);
+        let side = 2 * reach + 1;
+        let is_inland = |centre: u32, size: u32| centre >= reach && centre + reach < size;
+        if self.strays | self.crowds == 0
+            && side as usize <= STRIP
+            && is_inland(x, width)
+            && is_inland(y, height)
+        {
+            let corner = (y - reach) as usize * width as usize + (x - reach) as usize;
+            return self.small_square(corner, side);
         }
-        let ((x, y), reach, width) = (cell_of(centre), reach as u8 as usize, self.area.width as usize);
-        let (x, y, height) = (x as usize, y as usize, self.area.height as usize);
+        (self.strays == 0).then(|| self.any_square(x as usize, y as usize, reach as usize) as usize)
+    }
+
+    #[inline(always)]
+    fn small_square(&self, mut corner: usize, side: u32) -> Option<usize> {
+        const EVERY_OTHER: u64 = 0x00ff_00ff_00ff_00ff;
+        let mut columns = 0;
+        for _ in 0..side {
+            columns += u64::from_le_bytes(*self.bytes.get(corner..)?.first_chunk()?);
+            corner += self.area.width as usize;
+        }
+        let columns = columns << (64 - 8 * side);
+        let pairs = (columns & EVERY_OTHER) + (columns >> 8 & EVERY_OTHER);
+        Some((pairs.wrapping_mul(0x0001_0001_0001_0001) >> 48) as usize)
+    }
+
+    #[inline(never)]
+    fn any_square(&self, x: usize, y: usize, reach: usize) -> u32 {
         let within =
-            |centre: usize, size: usize| centre.saturating_sub(reach)..(centre + reach + 1).min(size);
-        let (rows, columns) = (within(y, height), within(x, width));
-        let whole = rows.len() + columns.len() == 4 * reach + 2;
-        Some(if whole || !self.area.wrap { self.block(&rows, &columns) } else { self.across(x, y, reach) }
-            as usize)
+            |centre: usize, size: u32| centre.saturating_sub(reach)..(centre + reach + 1).min(size as usize);
+        let (rows, columns) = (within(y, self.area.height), within(x, self.area.width));
+        let inland = rows.len() + columns.len() == 4 * reach + 2;
+        if inland || !self.area.wrap { self.block(&rows, &columns) } else { self.across(x, y, reach) }
     }
 
     /// The count for a square that crosses an edge of a torus.

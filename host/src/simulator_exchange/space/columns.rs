@@ -2,6 +2,7 @@
 
 use super::attributes::Attributes;
 use crate::simulator_exchange::lists::entry;
+use sosim_api::abi::view::whole;
 use sosim_api::abi::{Columns, FIXED_COLUMNS, LANES, PATCHES, RVec, Strip};
 use sosim_api::{AgentId, Area, Name, Point};
 use std::ops::Range;
@@ -18,7 +19,7 @@ pub struct ColumnIndex {
     pub columns: Columns,
     attributes: Vec<Name>,
     /// The radii and the sizes of group that its patches suit.
-    radii: Range<f64>,
+    radii: (f64, f64),
     pub sizes: Range<usize>,
     /// By slot.
     places: Vec<Place>,
@@ -38,11 +39,10 @@ impl Rows<'_> {
     fn shift(&mut self, mut place: u32, from: u32, to: u32, places: &mut [Place]) -> u32 {
         let mut swap = |rows: &mut Self, other: u32| {
             if other != place {
-                for column in 0..rows.1 {
-                    let own = *rows.value(place, column);
-                    *rows.value(place, column) = std::mem::replace(rows.value(other, column), own);
-                }
-                places[*rows.value(place, 2) as usize].place = place;
+                let (width, values) = (rows.1 * LANES, rows.0.blocks.as_mut_slice().as_flattened_mut());
+                let [own, its] = [place, other].map(|it| it as usize / LANES * width + it as usize % LANES);
+                (0..rows.1).for_each(|column| values.swap(own + column * LANES, its + column * LANES));
+                places[whole(*rows.value(place, 2)) as usize].place = place;
                 place = other;
             }
         };
@@ -71,13 +71,17 @@ impl ColumnIndex {
         let strips = vec![strip; rows * across.div_ceil(PATCHES)].into();
         let scale = Point::new(across as f64 / width, rows as f64 / height);
         ColumnIndex {
-            columns: Columns { scale, across, rows, strips },
+            columns: Columns {
+                scale,
+                last: Point::new((across - 1) as f64, (rows - 1) as f64),
+                per_row: across.div_ceil(PATCHES),
+                strips,
+            },
             attributes: attributes.to_vec(),
-            radii: (if side <= least { 0.0 } else { side / 3.0 })..(if side < radius {
-                f64::MAX
-            } else {
-                2.0 * side
-            }),
+            radii: (
+                if side <= least { 0.0 } else { side / 3.0 },
+                if side < radius { f64::INFINITY } else { 2.0 * side },
+            ),
             sizes: (if members <= 32 { 0 } else { members / 4 })..4 * most,
             places: Vec::new(),
         }
@@ -85,14 +89,14 @@ impl ColumnIndex {
 
     #[inline(always)]
     pub fn serves(&self, radius: f64, attributes: &[Name]) -> bool {
-        self.radii.contains(&radius.min(f64::MAX.next_down())) && self.attributes == attributes
+        (self.radii.0..=self.radii.1).contains(&radius) && self.attributes == attributes
     }
 
     /// The strip and the patch of a position.
     #[inline(always)]
     fn locate(&self, position: Point) -> (u32, u32) {
         let (row, patch) = (self.columns.row(position.y), self.columns.patch(position.x));
-        ((row * self.columns.across.div_ceil(PATCHES) + patch / PATCHES) as u32, (patch % PATCHES) as u32)
+        ((row * self.columns.per_row + patch / PATCHES) as u32, (patch % PATCHES) as u32)
     }
 
     #[inline(always)]

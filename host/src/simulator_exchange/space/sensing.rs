@@ -4,6 +4,7 @@ use super::Space;
 use super::buckets::Buckets;
 use super::census::Census;
 use super::columns::ColumnIndex;
+use super::ranges::Ranges;
 use sosim_api::abi::view::Slot;
 use sosim_api::abi::{Columns, Query, Reach};
 use sosim_api::{AgentId, Name, Neighbour, Point, Random};
@@ -204,6 +205,19 @@ impl Space {
 
     #[inline(always)]
     pub fn count(&mut self, slots: &[Slot], asker: AgentId, query: &Query) -> usize {
+        let guess = self.groups.guess(&query.group);
+        if let Some(Ranges { census: Some(census), .. }) = self.ranges.get(guess)
+            && self.groups.all.as_slice().get(guess).is_some_and(|group| group.name == query.group)
+            && let Some(own) = self.suits_census(slots, asker, guess, query)
+            && let Some(count) = census.around(query.centre, query.radius)
+        {
+            return count - own;
+        }
+        self.count_any(slots, asker, query)
+    }
+
+    #[inline(never)]
+    fn count_any(&mut self, slots: &[Slot], asker: AgentId, query: &Query) -> usize {
         let Some(group) = self.read_group(asker, &query.group) else { return 0 };
         if query.reach == Reach::CELL {
             return self.count_on_cell(slots, asker, group, query.centre);

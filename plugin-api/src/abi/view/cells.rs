@@ -10,14 +10,22 @@ pub type Cell = (u32, u32);
 /// A list of [`Cells`] with more members than this is left to the host, which has an index for crowds.
 pub const LONGEST_LIST: usize = 32;
 
+/// The whole part of a number from 0 to 2³¹. Any other gives some number.
+#[inline(always)]
+pub fn whole(number: f64) -> u32 {
+    // A cast must also mend NaN and numbers out of range, which takes five times as long.
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE2, and the conversion is defined for every number.
+    let whole = unsafe { std::arch::x86_64::_mm_cvttsd_si32(std::arch::x86_64::_mm_set_sd(number)) };
+    #[cfg(not(target_arch = "x86_64"))]
+    let whole = number as i32;
+    whole as u32
+}
+
 /// The cell of a point inside the world.
 #[inline(always)]
 pub fn cell_of(point: Point) -> Cell {
-    // A cast must also handle NaN, and costs more. Adding SHIFT leaves the nearest whole number in
-    // the low bits; at twice the scale, the ties that go to even all fall on the right side.
-    const SHIFT: f64 = (3u64 << 51) as f64;
-    let floor = |value: f64| (value + value - 0.5 + SHIFT).to_bits() as u32 >> 1;
-    (floor(point.x), floor(point.y))
+    (whole(point.x), whole(point.y))
 }
 
 /// The world is cut into squares of cells. Each holds a doubly linked list, and all of them share

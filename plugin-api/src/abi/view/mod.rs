@@ -12,7 +12,7 @@ mod gauges;
 mod groups;
 mod turns;
 
-pub use cells::{Cell, Cells, LONGEST_LIST, cell_of};
+pub use cells::{Cell, Cells, LONGEST_LIST, cell_of, whole};
 pub use gauges::{Gauge, Gauges, Recent};
 pub use groups::{Group, Groups, Layer, bits};
 pub use turns::{Body, Slot, Turns};

@@ -63,15 +63,15 @@ pub struct Turns {
 }
 
 impl Parts<'_> {
-    /// Carries out an actor's move, unless the host has to.
+    /// Carries out an actor's move; false if the host has to.
     #[inline(always)]
-    pub fn settle_move(&mut self, actor: &mut Actor) {
+    pub fn settle_move(&mut self, actor: &mut Actor) -> bool {
         let (number, groups) = (actor.id.slot(), &mut *self.groups);
-        let Some(slot) = self.slots.get_mut(number) else { return };
-        if slot.body.groups & groups.guarded == 0 && !groups.frozen {
-            groups.relink(slot.body.groups, number, cell_of(actor.position));
-            (slot.body.position, actor.moved) = (actor.position, false);
-        }
+        let is_free = |slot: &&mut Slot| slot.body.groups & groups.guarded == 0 && !groups.frozen;
+        let Some(slot) = self.slots.get_mut(number).filter(is_free) else { return false };
+        (slot.body.position, actor.moved) = (actor.position, false);
+        groups.relink(slot.body.groups, number, cell_of(actor.position));
+        true
     }
 
     /// Makes the cohort's next member the actor, unless the host has to.
@@ -92,7 +92,7 @@ impl Parts<'_> {
             (turns.current, turns.cursor) = (slot.id, cursor);
             if turns.rejoin {
                 slot.serial = turns.next_serial;
-                turns.next.push(member);
+                turns.push(member);
             }
             return true;
         }
@@ -101,6 +101,25 @@ impl Parts<'_> {
 }
 
 impl Turns {
+    /// Adds a slot to `next`.
+    #[inline(always)]
+    pub fn push(&mut self, slot: u32) {
+        let length = self.next.len();
+        if length == self.next.capacity() {
+            self.grow();
+        }
+        // SAFETY: there is room for one more, which is written before it is counted.
+        unsafe {
+            self.next.as_mut_ptr().add(length).write(slot);
+            self.next.set_len(length + 1);
+        }
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        self.next.reserve(4);
+    }
+
     /// Has the processor fetch what the coming members need, and gives the index of one of them.
     #[inline(never)]
     pub fn look_ahead(&self, slots: &[Slot], groups: &Groups) -> Option<u32> {

@@ -84,6 +84,8 @@ pub struct Couplings {
     free_junctions: Vec<u32>,
     /// By slot, the first junction of each agent.
     firsts: Vec<u32>,
+    /// By slot.
+    known: Vec<routes::Known>,
     wires: Vec<Wire>,
     free_wires: Vec<u32>,
     declared: Vec<Declared>,
@@ -371,6 +373,7 @@ impl Couplings {
     /// Frees the junctions of an agent that dies.
     pub fn forget(&mut self, agent: AgentId) {
         let first = self.firsts.get_mut(agent.slot()).map_or(END, |first| std::mem::replace(first, END));
+        self.known.get_mut(agent.slot()).into_iter().for_each(|known| *known = Default::default());
         self.bereaved |= first != END;
         self.free(first);
     }

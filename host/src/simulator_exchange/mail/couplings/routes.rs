@@ -1,6 +1,7 @@
 //! Flattens the paths from an output port into a table of receivers, once, and without recursion.
 
 use super::{Couplings, END, Wire};
+use crate::simulator_exchange::lists::entry;
 use crate::simulator_exchange::spec::channels_agree;
 use sosim_api::{AgentId, Name};
 use std::ops::Range;
@@ -17,9 +18,19 @@ pub struct Target {
     pub receiver: AgentId,
     /// The channel of its input port.
     pub channel: u32,
-    /// How many targets of its route, from this one on, are single agents of its population. It is 0
+    /// How many targets of its route, from this one on, are single agents of its population with its channel. It is 0
     /// if it stands for every agent that the population has when the message is sent.
     pub run: u32,
+}
+
+/// An agent's port that was found to lead to one agent.
+#[derive(Clone, Copy, Default)]
+pub struct Known {
+    port: u64,
+    receiver: AgentId,
+    channel: u32,
+    /// It holds while this is the graph's epoch, which is never 0.
+    epoch: u32,
 }
 
 impl Couplings {
@@ -28,6 +39,7 @@ impl Couplings {
         self.bereaved = false;
         self.epoch = self.epoch.checked_add(1).unwrap_or_else(|| {
             self.junctions.iter_mut().for_each(|junction| junction.epoch = 0);
+            self.known.clear();
             1
         });
     }
@@ -41,7 +53,22 @@ impl Couplings {
             Some(own) => (self.route(own)?, self.junctions[own as usize].declared as usize),
             None => (0..0, self.find_declared(agent.population(), port, false)?),
         };
-        Ok([own, self.route(self.declared[declared].junction)?])
+        let shared = self.route(self.declared[declared].junction)?;
+        if let [Target { receiver, channel, run: 1 }] = *self.targets(own.clone())
+            && shared.is_empty()
+        {
+            let known = Known { port: port.key(), receiver, channel, epoch: self.epoch };
+            *entry(&mut self.known, agent.slot(), Known::default()) = known;
+        }
+        Ok([own, shared])
+    }
+
+    /// The one receiver of an agent's port and its channel, if that is the port that it last sent on.
+    #[inline(always)]
+    pub fn known_receiver(&self, agent: AgentId, port: &Name) -> Option<(AgentId, u32)> {
+        let known =
+            self.known.get(agent.slot()).filter(|it| it.epoch == self.epoch && it.port == port.key())?;
+        Some((known.receiver, known.channel))
     }
 
     #[inline(always)]
@@ -105,7 +132,10 @@ impl Couplings {
         }
         for place in (start as usize + 1..self.targets.len()).rev() {
             let (next, target) = (self.targets[place], &mut self.targets[place - 1]);
-            if target.run > 0 && target.receiver.population() == next.receiver.population() {
+            if target.run > 0
+                && target.channel == next.channel
+                && target.receiver.population() == next.receiver.population()
+            {
                 target.run += next.run;
             }
         }

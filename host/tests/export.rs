@@ -102,7 +102,7 @@ fn what_cannot_be_exported_is_refused_and_harms_no_file() {
     sandbox.write("old.csv", "kept");
     for (file, table, to, cause) in [
         ("r.sqlite", "stat", "old.csv", "did you mean \"stats\""),
-        ("r.sqlite", "runs", "r.sqlite", "it is a results file"),
+        ("r.sqlite", "runs", "r.sqlite", "it is the results file that is read"),
         ("r.sqlite", "runs", "no/such.csv", "no/such.csv: cannot write"),
         ("cut.sqlite", "runs", "old.csv", "cut.sqlite: "),
         ("old.csv", "runs", "new.csv", "not a results file"),

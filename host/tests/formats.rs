@@ -28,8 +28,20 @@ fn a_results_file_of_format_1_opens_whole() {
 #[test]
 fn an_experiment_of_format_1_gives_the_numbers_that_it_gave() {
     let sandbox = Sandbox::new();
+    let results = sandbox.run(&stored(&sandbox, "experiment-1.json"), &["--set", "simulator.order=fixed"]);
+    assert_eq!(sandbox.export(&results, "series"), sandbox.read(&stored(&sandbox, "series-fixed-1.csv")));
+}
+
+/// The shuffle of release 1.0, which `series-1.csv` holds, depended on dead events, and so on
+/// populations that had no part in it. The order that replaced it must not change again.
+#[test]
+fn the_shuffled_order_stays_as_it_is() {
+    let sandbox = Sandbox::new();
     let results = sandbox.run(&stored(&sandbox, "experiment-1.json"), &[]);
-    assert_eq!(sandbox.export(&results, "series"), sandbox.read(&stored(&sandbox, "series-1.csv")));
+    assert_eq!(
+        sandbox.export(&results, "series"),
+        sandbox.read(&stored(&sandbox, "series-reshuffled-1.csv"))
+    );
 }
 
 #[test]

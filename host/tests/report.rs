@@ -83,7 +83,7 @@ fn failed_runs_are_listed_and_no_results_file_is_replaced() {
     assert!(texts(&parse(&html), "td").contains(&&*results.run(0).unwrap().error.unwrap()));
 
     let file = results.path().to_str().unwrap();
-    assert!(sandbox.refused(&["report", file, "--to", file]).contains("it is a results file"));
+    assert!(sandbox.refused(&["report", file, "--to", file]).contains("it is the results file that is read"));
     assert!(
         sandbox.refused(&["report", file, "--to", "no/such.html"]).contains("no/such.html: cannot write it")
     );

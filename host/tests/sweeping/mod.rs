@@ -16,11 +16,12 @@ pub fn sandbox() -> Sandbox {
 
 /// An experiment in which one `faulty` agent walks at random, beside some rabbits that eat.
 pub fn faulty(params: Value, frame: Value) -> Value {
+    let rabbits = json!({ "use": "rabbit", "count": 3, "params": { "movement": "random" } });
     json!({
         "until": 5,
         "world": { "width": 4, "height": 4 },
         "frame": frame,
-        "agents": [{ "use": "grass" }, { "use": "rabbit", "count": 3 }, { "use": "faulty", "params": params }],
+        "agents": [{ "use": "grass" }, rabbits, { "use": "faulty", "params": params }],
     })
 }
 

@@ -84,7 +84,7 @@ fn what_a_knockout_takes_away_is_not_warned_of() {
     let sandbox = Sandbox::new();
     let warnings = |frame: &str, agents: Value| {
         let file = sandbox.save(&json!({ "until": 3, "frame": { "use": frame }, "agents": agents }));
-        texts(&sandbox.run(&file, &[]))
+        texts(&sandbox.run(&file, &["--simulator", "dtss"]))
     };
     let (grass, rabbits) = (json!({ "use": "grass" }), json!({ "use": "rabbit", "count": 5 }));
     assert_has(&warnings("multi-run", json!([rabbits])).concat(), &["senses the group \"plant\""]);

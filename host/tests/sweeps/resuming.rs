@@ -131,7 +131,9 @@ fn a_run_alone_is_that_of_the_whole_sweep_under_each_frame_that_skips() {
         let runs = whole.counts().unwrap().ok;
         for run in [1, runs / 2, runs - 1] {
             let alone = sandbox.run(&file, &["--set", "frame.replications=3", "--only", &run.to_string()]);
-            assert_eq!(alone.run(run).unwrap(), whole.run(run).unwrap(), "run {run} of {file}");
+            // As text, since a missing value is a NaN.
+            let [alone, within] = [&alone, &whole].map(|results| format!("{:?}", results.run(run).unwrap()));
+            assert_eq!(alone, within, "run {run} of {file}");
         }
 
         // Planning each of these runs in turn would take hours.

@@ -92,6 +92,13 @@ fn state(pid: i32) -> Option<(bool, u32)> {
     Some((fields.next()? != "Z", fields.next()?.parse().ok()?))
 }
 
+/// How many of a host's children are its conductor and federates. Any other must serve its plugins.
+fn of_the_federation(children: &[(i32, String)]) -> usize {
+    let count = |command| children.iter().filter(|it| it.1.split('\0').nth(1) == Some(command)).count();
+    assert_eq!(count("federate") + count("serve-plugins"), children.len(), "{children:?}");
+    count("federate")
+}
+
 fn all_ended(processes: &[(i32, String)]) -> bool {
     processes.iter().all(|it| !state(it.0).is_some_and(|it| it.0))
 }
@@ -217,7 +224,7 @@ fn a_federate_killed_midway_is_named_and_no_process_is_left() {
     let mut host = long_run(&sandbox, &[]);
     await_midway(&sandbox);
     let children = host.children();
-    assert_eq!(children.len(), 6);
+    assert_eq!(of_the_federation(&children), 6);
     let victim = children.iter().find(|it| it.1.contains("Sensor2")).unwrap();
     kill_process(Pid::from_raw(victim.0).unwrap(), Signal::KILL).unwrap();
     assert_eq!(host.status(10), Some(1));
@@ -233,7 +240,7 @@ fn no_federate_outlives_a_host_that_is_killed() {
     let mut visitor = Started::new(&sandbox, &["federate", "CFCS", "--broker", &host.broker()]);
     await_midway(&sandbox);
     let children = host.children();
-    assert_eq!(children.len(), 5);
+    assert_eq!(of_the_federation(&children), 5);
     drop(host);
     await_that("a process is left", 10, || all_ended(&children));
     assert_eq!(visitor.status(20), Some(1));
@@ -424,8 +431,14 @@ fn each_bundled_experiment_federates_alike_under_each_simulator_or_is_refused() 
             continue;
         }
         for simulator in ["discrete", "devs", "dtss", "dess"] {
-            let flags =
-                ["--simulator", simulator, "--only", "0", "--set", "sample_every=2.7", "--set", "until=45"];
+            let flags = [
+                "--simulator",
+                simulator,
+                "--only=0",
+                "--set=sample_every=2.7",
+                "--set=until=45",
+                "--set=warmup=5",
+            ];
             let file = experiment(&name);
             let out = ["run", &file, "--federate", "--force", "--out", "apart.sqlite"];
             let printed = sandbox.sosim(&[&out[..], &flags].concat());

@@ -78,3 +78,25 @@ fn a_plugin_can_still_write_a_file_that_a_parameter_names() {
     assert_has(&warnings[0].text, &["log.txt changed during the sweep"]);
     assert_eq!((warnings.len(), sandbox.read("log.txt").lines().count()), (1, 6));
 }
+
+#[test]
+#[ignore = "needs HELICS"]
+fn federates_too_read_a_file_as_it_was_at_the_start() {
+    let sandbox = Sandbox::with(&["faults", "contract"]);
+    sandbox.write("number.txt", "3");
+    let talker = |kind| json!({ "use": kind, "params": { "delay": 1, "spawns": false } });
+    let reader = json!({ "use": "reader", "params": { "late": "number.txt" } });
+    let waiter = json!({ "use": "faulty", "params": { "gate": sandbox.path("gate") } });
+    let file = sandbox.save(&json!({
+        "until": 5,
+        "frame": lattice(1, json!({ "faulty.at": [99, 1, 2] })),
+        "agents": [talker("caller"), talker("callee"), reader, waiter],
+    }));
+    sandbox.write("gate", "");
+    let mut host = Background::run(&sandbox, &[&file, "--out", "r.sqlite", "--jobs", "1", "--federate"]);
+    at_gate(&sandbox, 1);
+    sandbox.write("number.txt", "4");
+    open_gate(&sandbox);
+    assert_eq!(host.status(), Some(0), "{}", sandbox.read("errors"));
+    assert_eq!(values(&sandbox, "reader.number"), [3.0; 3]);
+}

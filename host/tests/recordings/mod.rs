@@ -194,3 +194,15 @@ fn a_cell_with_no_value_is_skipped_with_a_note() {
         assert_has(&notes, &["depth", &format!("\"{cell}\" on line 7")]);
     }
 }
+
+#[test]
+fn a_column_that_was_moved_is_not_taken_for_a_parameter() {
+    let rows = lines(&[1, 2], |run, step, level| format!("{level},{step},{run},7"));
+    for table in
+        [netlogo("Table", &format!("n,[step],[run number],k\n{rows}")), format!("n,Step,RunId,k\n{rows}")]
+    {
+        let (changes, points, _) = analysed(&table, &[]);
+        assert_eq!(changes, json!([[1, "n", 17], [2, "n", 20]]));
+        assert_eq!(points, json!([[{}, [1, 2]]]));
+    }
+}

@@ -204,7 +204,10 @@ pub fn read(cells: &mut Cells<'_>, options: &Options) -> Result<Vec<Recorded>> {
     let runs = layout.part(&cells.sheet, &rows)?;
     if header::is_batch(&cells.sheet) && !layout.chosen {
         layout.parameters = batch_parameters(&cells.sheet, &runs);
+        layout.parameters.retain(|column| !layout.runs.contains(column));
     }
+    // Where the columns have been moved about, a metric may stand in the place of a parameter.
+    layout.parameters.retain(|&column| is_constant(&cells.sheet, &runs, column));
     let (numbers, metrics) = (layout.numbers(cells, &runs)?, layout.metrics(cells)?);
 
     let mut settings = layout.parameters.clone();

@@ -56,7 +56,7 @@ pub trait Library: Send + Sync {
     /// Makes a component.
     #[sabi(last_prefix_field)]
     fn component(&self, id: RStr<'_>) -> Reply<ComponentBox>;
-    /// Makes the calling thread read files through the [copies](super::copies_in) in a folder; with
+    /// Makes the calling thread read files through the [copies](crate::abi::copies_in) in a folder; with
     /// an empty name, straight from the files.
     fn read_from(&self, _folder: RStr<'_>) {}
 }

@@ -8,10 +8,10 @@ use sosim_api::{Context, Name, text};
 /// Something that has been warned of, by the place of a class or a part, and a name.
 #[derive(PartialEq, Eq, Hash)]
 pub enum Suspect {
-    NoSink(usize, Name),
-    NoScript(usize, Name),
-    NoLink(usize, Name),
-    NoHearer(usize, Name),
+    WithoutSink(usize, Name),
+    Unscripted(usize, Name),
+    Unlinked(usize, Name),
+    Unheard(usize, Name),
 }
 
 /// `; did you mean "Wealth"?` if some valid name is close, and otherwise nothing.
@@ -55,7 +55,7 @@ impl Model {
     /// A message has come to an item that has no sink for its class.
     pub fn warn_of_no_sink(&self, part: usize, event: Name, me: &mut Context) {
         let class = self.class(part);
-        self.warn_once(Suspect::NoSink(self.parts[part].class, event), class.line, me, || {
+        self.warn_once(Suspect::WithoutSink(self.parts[part].class, event), class.line, me, || {
             let taken =
                 class.body.sinks.iter().map(|sink| self.document.event_classes[sink.class].name.as_str());
             let hint = nearest(event.as_str(), taken).unwrap_or_default();
@@ -70,7 +70,7 @@ impl Model {
     pub fn warn_of_no_script(&self, part: usize, sink: usize, me: &mut Context) {
         let (class, port) = (self.class(part), &self.class(part).body.sinks[sink]);
         if self.is_dead_end(part, sink) {
-            self.warn_once(Suspect::NoScript(self.parts[part].class, port.name), port.line, me, || {
+            self.warn_once(Suspect::Unscripted(self.parts[part].class, port.name), port.line, me, || {
                 let event = self.document.event_classes[port.class].name;
                 let name = &class.name;
                 format!("nobody receives the event \"{event}\": {name} has no script, and no Link from its sink {}", port.name)
@@ -84,13 +84,13 @@ impl Model {
         match destination {
             Destination::Socket(socket @ Socket::Dispatcher(_)) => {
                 let port = socket.of(class);
-                self.warn_once(Suspect::NoLink(part, port.name), port.line, me, || {
+                self.warn_once(Suspect::Unlinked(part, port.name), port.line, me, || {
                     let (item, port) = (self.name(part), port.name);
                     format!("nobody receives the event \"{event}\": no Link leads from the dispatcher {port} of {item} to a sink")
                 });
             }
             Destination::Broadcast(way) => {
-                self.warn_once(Suspect::NoHearer(part, event), class.line, me, || {
+                self.warn_once(Suspect::Unheard(part, event), class.line, me, || {
                     let (item, way) = (self.name(part), if way == Way::Up { "around" } else { "inside" });
                     format!("nobody receives the broadcast \"{event}\": no item {way} {item} has an EventSink of that class")
                 });

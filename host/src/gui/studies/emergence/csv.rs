@@ -115,7 +115,7 @@ impl CsvAnalysis {
             None => placeholder(ui, "Analysing…"),
             Some(Err(error)) => drop(error_label(ui, error)),
             Some(Ok(summary)) => {
-                drop(ScrollArea::vertical().auto_shrink(false).show(ui, |ui| blocks::show(ui, summary)))
+                ScrollArea::vertical().auto_shrink(false).show(ui, |ui| blocks::show(ui, summary));
             }
         }
         self.choice = (!toolbar.inner).then_some(choice);

@@ -31,10 +31,13 @@ pub struct Verdicts {
     programs: RefCell<HashMap<(usize, Vec<usize>), Verdict>>,
 }
 
+/// An engine that knows the names in the library, and whether the library parses.
+type Started = (Sandbox, Result<(), String>);
+
 /// Checks the scripts of one document. It starts an engine only for what is not known yet.
 pub struct Checker {
     document: Rc<Document>,
-    sandbox: OnceCell<Result<(Sandbox, Result<(), String>), String>>,
+    sandbox: OnceCell<Result<Started, String>>,
 }
 
 impl Checker {
@@ -42,8 +45,7 @@ impl Checker {
         Checker { document: document.clone(), sandbox: OnceCell::new() }
     }
 
-    /// An engine that knows the names in the library, and whether the library parses.
-    fn sandbox(&self) -> Result<&(Sandbox, Result<(), String>), String> {
+    fn sandbox(&self) -> Result<&Started, String> {
         let start = || {
             let sandbox = Sandbox::new(self.document.clone(), Limits::DEFAULT)?;
             let library = sandbox.parse(&self.document.library, ["", ""]);

@@ -105,12 +105,21 @@ impl Buckets {
                 picked = rest;
                 continue;
             }
-            let (mut low, mut high) = (0, members.len());
-            while high - low > 1 {
-                let middle = low.midpoint(high);
-                if count_below(middle) <= picked { low = middle } else { high = middle }
-            }
-            let (id, position) = members[low];
+            let place = match tied {
+                [(_, Places::Pile(pile, asker))] => {
+                    let past_asker = asker.is_some_and(|place| pile.rank(place as u32) <= picked);
+                    pile.nth(picked + usize::from(past_asker))? as usize
+                }
+                _ => {
+                    let (mut low, mut high) = (0, members.len());
+                    while high - low > 1 {
+                        let middle = low.midpoint(high);
+                        if count_below(middle) <= picked { low = middle } else { high = middle }
+                    }
+                    low
+                }
+            };
+            let (id, position) = members[place];
             return Some(Neighbour { id, offset: visit.offset(area, centre, position) });
         }
         None

@@ -99,7 +99,8 @@ impl Columns {
         each: impl Fn(Point, [f64; A]) -> [f64; N],
     ) -> [[f64; LANES]; N] {
         let (mut sums, asker, limit) = ([[0.0; LANES]; N], f64::from(asker.slot() as u32), radius * radius);
-        let width = FIXED_COLUMNS + A;
+        // A mask that the compiler could see through would be turned into a branch.
+        let (width, zero) = (FIXED_COLUMNS + A, std::hint::black_box(0));
         let across = spans(centre.x, radius, area.width, area.wrap, |x| self.patch(x));
         let up = spans(centre.y, radius, area.height, area.wrap, |y| self.row(y));
         for &(mut first, last, shift_x) in &across {
@@ -112,23 +113,17 @@ impl Columns {
                         let end = (starts[to % PATCHES + 1] as usize).div_ceil(LANES);
                         let mut rest = &blocks.as_slice()[start * width..end * width];
                         while let Some((block, after)) = rest.split_at_checked(width) {
-                            let x = block[0].map(|x| x - centre.x + shift_x);
-                            let y = block[1].map(|y| y - centre.y + shift_y);
-                            let terms: [_; LANES] = from_fn(|lane| {
-                                each(
-                                    Point::new(x[lane], y[lane]),
-                                    from_fn(|it| block[FIXED_COLUMNS + it][lane]),
-                                )
-                            });
-                            let masks: [_; LANES] = from_fn(|lane| {
-                                let near = x[lane] * x[lane] + y[lane] * y[lane] <= limit;
-                                u64::from(near).wrapping_neg()
-                                    & u64::from(block[2][lane] != asker).wrapping_neg()
-                            });
-                            for (term, sums) in sums.iter_mut().enumerate() {
-                                *sums = from_fn(|lane| {
-                                    sums[lane] + f64::from_bits(terms[lane][term].to_bits() & masks[lane])
-                                });
+                            for lane in 0..LANES {
+                                let offset = Point::new(
+                                    block[0][lane] - centre.x + shift_x,
+                                    block[1][lane] - centre.y + shift_y,
+                                );
+                                let terms = each(offset, from_fn(|it| block[FIXED_COLUMNS + it][lane]));
+                                let counts = (offset.length_squared() <= limit) & (block[2][lane] != asker);
+                                let mask = u64::from(counts).wrapping_neg() ^ zero;
+                                for (sums, term) in sums.iter_mut().zip(terms) {
+                                    sums[lane] += f64::from_bits(term.to_bits() & mask);
+                                }
                             }
                             rest = after;
                         }

@@ -192,7 +192,9 @@ impl Space {
             return self.hold(slot).groups |= groups;
         }
         slot.body.groups |= groups;
-        bits(groups).for_each(|group| self.index(group, slot));
+        for group in bits(groups) {
+            self.index(group, slot);
+        }
     }
 
     /// Takes an agent out of those of some groups that it is in.
@@ -201,7 +203,9 @@ impl Space {
         if self.is_frozen() {
             return self.hold(slot).groups &= !groups;
         }
-        bits(slot.body.groups & groups).for_each(|group| self.unindex(group, slot));
+        for group in bits(slot.body.groups & groups) {
+            self.unindex(group, slot);
+        }
         slot.body.groups &= !groups;
     }
 

@@ -177,7 +177,7 @@ fn the_sdks_wolf_sheep_is_short_and_has_the_populations_of_the_bundled_one() {
     );
     let beasts = |name, count, hunts, gain, reproduce| json!({ "use": "beast", "name": name, "count": count, "params": { "hunts": hunts, "gain": gain, "reproduce": reproduce } });
     let agents = [
-        json!({ "use": "pasture", "count": 10_000 }),
+        json!({ "use": "turf", "count": 10_000 }),
         beasts("rabbit", 1000, false, 5, 0.4),
         beasts("wolf", 500, true, 13, 0.2),
     ];

@@ -1,4 +1,4 @@
-//! A whole wolf-sheep model: `pasture`, and `beast` once as sheep and once as wolves.
+//! A whole wolf-sheep model: `turf`, and `beast` once as sheep and once as wolves.
 
 use sosim_api::prelude::*;
 
@@ -43,15 +43,15 @@ impl Agent for Beast {
     }
 }
 
-struct Pasture;
+struct Turf;
 
-impl Agent for Pasture {
+impl Agent for Turf {
     type Params = NoParams;
 
     fn spawn(_: &NoParams, me: &mut Context) -> Self {
         me.move_to(me.area().cell(me.index() as u64));
         me.join(FOOD[0]);
-        Pasture
+        Turf
     }
 
     fn tick(&mut self, _: &NoParams, me: &mut Context) {
@@ -63,4 +63,4 @@ impl Agent for Pasture {
     }
 }
 
-sosim_api::plugin!(Kind::agent::<Pasture>("pasture", "Regrows."), Kind::agent::<Beast>("beast", "Eats."));
+sosim_api::plugin!(Kind::agent::<Turf>("turf", "Regrows."), Kind::agent::<Beast>("beast", "Eats."));

@@ -2,20 +2,26 @@
 //!
 //! A [`Harness`] stands in for the rest of the run. The test says who else is there and what
 //! happens, and then reads what the agent did. Nothing is delivered, and children do not act.
+//!
+//! A [`Decider`](crate::decide::Decider) is tried as `Harness<Deciding<Model>>`. It decides and acts
+//! in each [`tick`](Harness::tick), and `harness.agent.model()` is its state.
 
+mod ground;
 mod stage;
 
 pub use stage::Sent;
 
 use crate::abi::{self, Actor, Envelope, Inbox, Reason, TD_Opaque};
 use crate::agent::{Locals, Nursery};
-use crate::{Agent, AgentId, Area, Bag, Context, Group, Metric, Name, Payload, Point, Time};
+use crate::{
+    Agent, AgentId, Area, Attribute, Bag, Context, Description, Group, Metric, Name, Payload, Point, Time,
+};
 use stage::{Other, Stage};
 
 /// One agent, and a pretend world around it.
 ///
 /// # Panics
-/// Its methods panic if the agent fails the run.
+/// Its methods panic if the agent fails the run, or refuses its parameters.
 pub struct Harness<A: Agent> {
     /// The agent.
     pub agent: A,
@@ -53,9 +59,11 @@ impl<A: Agent> Harness<A> {
     pub fn new(params: A::Params) -> Harness<A> {
         let area = Area::default();
         let position = Point::new(f64::from(area.width / 2) + 0.5, f64::from(area.height / 2) + 0.5);
-        let actor = Actor { id: AgentId::new(0, 0, 0), position, reason: Reason::SPAWN, ..Actor::NONE };
-        let (mut scene, mut children) =
-            (Scene { stage: Stage::new(area), actor, locals: Locals::new(1, area) }, Vec::new());
+        let actor = Actor { id: stage::ACTOR, position, reason: Reason::SPAWN, ..Actor::NONE };
+        let mut kind = Description::default();
+        A::describe(&params, &mut kind).expect("the agent refused its parameters");
+        let stage = Stage::new(area, kind.layers);
+        let (mut scene, mut children) = (Scene { stage, actor, locals: Locals::new(1, area) }, Vec::new());
         let agent = scene.act(&mut children, |me| A::spawn(&params, me));
         Harness { agent, children, params, scene }
     }
@@ -68,6 +76,11 @@ impl<A: Agent> Harness<A> {
         id
     }
 
+    /// Makes an agent that was [placed](Self::place) show a number.
+    pub fn expose(&mut self, other: AgentId, attribute: Attribute, value: f64) {
+        self.scene.stage.shown.insert((other, attribute.0), value);
+    }
+
     /// Moves the clock to the agent's main timer, and fires it.
     ///
     /// # Panics
@@ -77,6 +90,7 @@ impl<A: Agent> Harness<A> {
         let (due, period) = scene.stage.timer;
         assert!(due != Time::NEVER, "the agent's main timer is not set");
         (scene.actor.now, scene.stage.now) = (due, due);
+        scene.stage.grow();
         scene.stage.timer.0 = if period > Time::ZERO { due + period } else { Time::NEVER };
         scene.act(children, |me| {
             agent.output(params, me);
@@ -113,6 +127,16 @@ impl<A: Agent> Harness<A> {
         self.scene.stage.groups.contains(&group.0)
     }
 
+    /// A number that it shows.
+    pub fn exposed(&self, attribute: Attribute) -> Option<f64> {
+        self.scene.stage.shown.get(&(stage::ACTOR, attribute.0)).copied().filter(|value| !value.is_nan())
+    }
+
+    /// The centres of the cells of one of its layers that are in the group now.
+    pub fn cells(&self, group: Group) -> Vec<Point> {
+        self.scene.stage.cells(group.0).collect()
+    }
+
     /// The value of a counter or a level, or the last value observed for a mean.
     pub fn metric(&self, metric: Metric) -> f64 {
         self.scene.stage.metrics.get(&metric.0).copied().unwrap_or(0.0)
@@ -127,6 +151,7 @@ impl<A: Agent> Harness<A> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::decide::{Decider, Deciding, Senses};
     use crate::prelude::*;
 
     const FOOD: Group = Group::new("food");
@@ -161,5 +186,90 @@ mod tests {
         assert_eq!((hunter.sent()[0].to, hunter.next_tick().units()), (near, 4.0));
         hunter.tick();
         assert!(!hunter.is_alive());
+    }
+
+    const CROP: Metric = Metric::new("crop");
+    const MASS: Attribute = Attribute::new("mass");
+
+    /// Sows its own cell and the next, and then eats whatever is on its own.
+    struct Farmer;
+
+    impl Agent for Farmer {
+        type Params = NoParams;
+
+        fn describe(_: &NoParams, kind: &mut Description) -> Result<()> {
+            kind.level(CROP, "").layer(FOOD).counted_by(CROP).regrows_after(2.0);
+            Ok(())
+        }
+
+        fn spawn(_: &NoParams, me: &mut Context) -> Farmer {
+            for (x, delay) in [(0.0, 0.0), (0.25, 0.0), (1.25, 2.0)] {
+                me.sow(FOOD, me.position() + Point::new(x, 0.0), delay);
+            }
+            me.every(1.0);
+            Farmer
+        }
+
+        fn tick(&mut self, _: &NoParams, me: &mut Context) {
+            let eats = me.take_here(FOOD, Signal::new("eaten"));
+            me.add(MEALS, f64::from(eats));
+        }
+
+        fn receive(&mut self, _: &NoParams, _: Message, me: &mut Context) {
+            me.sow(Group::new("tares"), me.position(), 0.0);
+        }
+    }
+
+    #[test]
+    fn a_layer_is_sown_taken_and_grows_back() {
+        let mut farmer = Harness::<Farmer>::new(NoParams {});
+        assert_eq!((farmer.cells(FOOD), farmer.metric(CROP)), (vec![Point::new(25.5, 25.5)], 1.0));
+        for (meals, crop) in [(1.0, 0.0), (1.0, 1.0), (2.0, 1.0)] {
+            farmer.tick();
+            assert_eq!((farmer.metric(MEALS), farmer.metric(CROP)), (meals, crop));
+        }
+        assert_eq!((farmer.cells(FOOD), farmer.sent().len()), (vec![Point::new(26.5, 25.5)], 0));
+    }
+
+    #[test]
+    #[should_panic = "declares no layer"]
+    fn sowing_what_is_not_declared_fails() {
+        Harness::<Farmer>::new(NoParams {}).receive(AgentId::NONE, Name::NONE, &Signal::new("sow"));
+    }
+
+    /// Goes to the centre of mass of the food in sight.
+    struct Weigher(f64);
+
+    impl Decider for Weigher {
+        type Params = NoParams;
+        type Plan = [f64; 2];
+
+        fn spawn(_: &NoParams, me: &mut Context) -> Weigher {
+            me.every(1.0);
+            Weigher(0.0)
+        }
+
+        fn decide(&self, _: &NoParams, me: &mut Senses) -> [f64; 2] {
+            me.sum_within(FOOD, 5.0, [MASS], |offset, [mass]| [mass, mass * offset.x])
+        }
+
+        fn act(&mut self, _: &NoParams, [mass, moment]: [f64; 2], me: &mut Context) {
+            self.0 = mass;
+            me.expose(MASS, mass);
+            me.move_by(Point::new(moment / mass, 0.0));
+        }
+    }
+
+    #[test]
+    fn a_decider_sums_what_its_neighbours_show() {
+        let mut weigher = Harness::<Deciding<Weigher>>::new(NoParams {});
+        weigher.place(FOOD, Point::new(1.0, 0.0));
+        for (x, mass) in [(4.0, 3.0), (-4.0, 1.0), (6.0, 100.0)] {
+            let food = weigher.place(FOOD, Point::new(x, 0.0));
+            weigher.expose(food, MASS, mass);
+        }
+        weigher.tick();
+        assert_eq!((weigher.agent.model().0, weigher.exposed(MASS)), (4.0, Some(4.0)));
+        assert_eq!(weigher.position().x, 27.5);
     }
 }

@@ -1,9 +1,14 @@
 //! The pretend world of a [`Harness`](super::Harness).
 
+use super::ground::Ground;
 use crate::abi::{self, Actor, Birth, ComponentBox, Extent, Inbox, Interest, Post, Query, Reach, Update};
-use crate::abi::{ROption, RSlice, RStr, Reply};
+use crate::abi::{Answer, LayersRef, ROption, RSlice, RStr, Reply, Request, TD_Opaque};
+use crate::describe::Layer;
 use crate::{AgentId, Area, Interval, Model, Name, Neighbour, Pin, Point, Record, Time, Values};
 use std::collections::{HashMap, HashSet};
+
+/// The agent under test.
+pub const ACTOR: AgentId = AgentId::new(0, 0, 0);
 
 /// A message that the agent under test has sent.
 #[derive(Clone, Debug)]
@@ -40,7 +45,10 @@ pub struct Stage {
     /// When the main timer is due, and its period.
     pub timer: (Time, Time),
     pub others: Vec<Other>,
+    pub ground: Ground,
     pub groups: HashSet<Name>,
+    /// The numbers that agents show.
+    pub shown: HashMap<(AgentId, Name), f64>,
     pub metrics: HashMap<Name, f64>,
     pub sent: Vec<Sent>,
     pub failure: Option<String>,
@@ -49,8 +57,8 @@ pub struct Stage {
 }
 
 impl Stage {
-    pub fn new(area: Area) -> Stage {
-        Stage { area, timer: (Time::NEVER, Time::ZERO), ..Stage::default() }
+    pub fn new(area: Area, layers: Vec<Layer>) -> Stage {
+        Stage { area, ground: Ground::new(layers), timer: (Time::NEVER, Time::ZERO), ..Stage::default() }
     }
 
     fn fresh_id(&mut self) -> AgentId {
@@ -97,7 +105,7 @@ impl abi::World for Stage {
     fn is_member(&mut self, other: AgentId, group: &Name) -> bool {
         match self.others.iter().find(|it| it.id == other) {
             Some(other) => other.group == Some(*group),
-            None => other == AgentId::new(0, 0, 0) && self.groups.contains(group),
+            None => other == ACTOR && self.groups.contains(group),
         }
     }
 
@@ -124,6 +132,9 @@ impl abi::World for Stage {
     }
 
     fn take(&mut self, _: AgentId, target: AgentId, group: &Name, signal: &Name) -> bool {
+        if self.take_cell(target, *group) {
+            return true;
+        }
         let Some(other) = self.others.iter_mut().find(|it| it.id == target && it.group == Some(*group))
         else {
             return false;
@@ -159,12 +170,23 @@ impl abi::World for Stage {
         abi::reply(Err(format!("a harness has no plugins, so there is no component {id}").into()))
     }
 
-    fn exposed(&mut self, _: AgentId, _: &Name) -> f64 {
-        f64::NAN
+    fn expose(&mut self, me: AgentId, attribute: &Name, value: f64) {
+        self.shown.insert((me, *attribute), value);
     }
 
-    fn total(&mut self, _: RSlice<'_, Neighbour>, _: &Name) -> f64 {
-        0.0
+    fn exposed(&mut self, other: AgentId, attribute: &Name) -> f64 {
+        self.shown.get(&(other, *attribute)).copied().unwrap_or(f64::NAN)
+    }
+
+    fn total(&mut self, others: RSlice<'_, Neighbour>, attribute: &Name) -> f64 {
+        others.iter().map(|other| self.exposed(other.id, attribute)).filter(|value| !value.is_nan()).sum()
+    }
+
+    fn table<'a>(&'a mut self, request: Request) -> Answer<'a> {
+        match request == Request::of::<LayersRef>() {
+            true => Answer::new(abi::Layers_TO::from_ptr(self, TD_Opaque)),
+            false => Answer::NONE,
+        }
     }
 
     fn next(&mut self, _: &mut Actor, _: &mut Inbox) -> bool {
@@ -178,7 +200,6 @@ impl abi::World for Stage {
     // These matter only to other agents and to the simulator, and there are none.
     fn settle(&mut self, _: &mut Actor) {}
     fn set_priority(&mut self, _: AgentId, _: i16) {}
-    fn expose(&mut self, _: AgentId, _: &Name, _: f64) {}
     fn handling(&mut self, _: u32) {}
     fn effective(&mut self, _: u32) {}
     fn nest(&mut self, _: AgentId, _: Model, _: Model) {}

@@ -24,6 +24,9 @@ pub struct Args {
     /// How many runs to make at once [default: one for each processor]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     jobs: Option<u16>,
+    /// How many threads each run has [default: the cores that --jobs leaves idle]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
     /// Make only the runs that the results file lacks
     #[arg(long, conflicts_with = "force")]
     resume: bool,
@@ -100,7 +103,7 @@ impl Args {
             (None, _) => fresh_name(&file, part.unwrap_or_default()),
         };
         let (mut options, jobs) = (Options::new(out), self.jobs.map(usize::from));
-        options.jobs = jobs.unwrap_or(options.jobs);
+        (options.jobs, options.threads) = (jobs.unwrap_or(options.jobs), self.threads.map(usize::from));
         (options.timeout, options.trace) = (self.timeout, self.trace.clone());
         options.patience = self.patience.unwrap_or(options.patience);
         (options.part, options.earlier) = (part.unwrap_or_default(), earlier);

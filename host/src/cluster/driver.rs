@@ -68,6 +68,7 @@ impl Cluster {
         provenance: &Provenance,
         registry: &Registry,
         timeout: Option<Duration>,
+        threads: usize,
     ) -> Result<Cluster> {
         let python = std::env::var_os("SOSIM_PYTHON").unwrap_or("python3".into());
         let mut command = Command::new(&python);
@@ -88,7 +89,7 @@ impl Cluster {
         }
         let unsent = provenance.heading.planned;
         let mut cluster = Cluster { settings: settings.clone(), driver, words, slots: 0, unsent, backlog: 0 };
-        cluster.tell(&Assignment::new(provenance, registry, timeout));
+        cluster.tell(&Assignment::new(provenance, registry, timeout, threads));
         let first = cluster.words.recv().ok();
         cluster.heed(first).map(|_| cluster)
     }

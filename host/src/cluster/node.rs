@@ -23,13 +23,21 @@ pub struct Assignment {
     plugin_folders: Vec<PathBuf>,
     files: Vec<(String, String)>,
     timeout: Option<Duration>,
+    /// A host of release 1.0 sends none.
+    #[serde(default)]
+    threads: usize,
 }
 
 /// What a node gives back, as `postcard`.
 pub type Delivery = (Series, End);
 
 impl Assignment {
-    pub fn new(provenance: &Provenance, registry: &Registry, timeout: Option<Duration>) -> Assignment {
+    pub fn new(
+        provenance: &Provenance,
+        registry: &Registry,
+        timeout: Option<Duration>,
+        threads: usize,
+    ) -> Assignment {
         let Provenance { heading, release, files, .. } = provenance.clone();
         let Brief { experiment, metrics, paths } = heading.brief;
         let libraries = registry.libraries().into_iter().filter_map(|library| library.file);
@@ -39,7 +47,18 @@ impl Assignment {
         // The frame runs only in the host.
         let plugins = heading.plugins.into_iter().filter(|it| it.role != Role::Frame.to_string()).collect();
         let folder = experiment.origin.folder.to_string_lossy().into_owned();
-        Assignment { release, experiment, folder, metrics, paths, plugins, plugin_folders, files, timeout }
+        Assignment {
+            release,
+            experiment,
+            folder,
+            metrics,
+            paths,
+            plugins,
+            plugin_folders,
+            files,
+            timeout,
+            threads,
+        }
     }
 
     /// Refuses to make runs that could differ from the host's own.
@@ -102,7 +121,7 @@ pub fn serve(own_folders: &[PathBuf], program: Option<PathBuf>) -> Result<()> {
         let _ = io::copy(&mut io::stdin(), &mut io::sink());
         watched.stop();
     });
-    let Assignment { mut experiment, folder, metrics, paths, files, timeout, .. } = assignment;
+    let Assignment { mut experiment, folder, metrics, paths, files, timeout, threads, .. } = assignment;
     experiment.origin.folder = folder.into();
     let (brief, mut series) = (Brief { experiment, metrics, paths }, Series::default());
     let mut listen = |report| {
@@ -110,8 +129,12 @@ pub fn serve(own_folders: &[PathBuf], program: Option<PathBuf>) -> Result<()> {
             series.append(&samples);
         }
     };
-    let end =
-        Worker::new(&program, &brief, &registry, timeout).execute(&job, false, &control, &mut listen)?;
+    let end = Worker::new(&program, &brief, &registry, timeout, threads).execute(
+        &job,
+        false,
+        &control,
+        &mut listen,
+    )?;
     let end = end.ok_or_else(|| Error::new("the run was abandoned"))?;
     // A file that was edited after the first check may have been read by the run.
     check_files(&brief.experiment.origin.folder, &files)?;

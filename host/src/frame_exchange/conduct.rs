@@ -41,7 +41,9 @@ impl Shared {
     ) -> Result<bool> {
         let (control, notices) = (&self.options.control, board.recorder());
         let jobs = if self.options.trace.is_some() { 1 } else { self.options.jobs.max(1) };
-        let jobs = jobs.min(self.meter.lock().planned.max(1) as usize);
+        let unmade = self.meter.lock().planned.saturating_sub(self.held.len() as u64);
+        let jobs = jobs.min(unmade.max(1) as usize);
+        let threads = self.options.threads_beside(jobs);
         let (queue, waiting) = bounded(2 * jobs);
         let findings = thread::scope(|scope| {
             let collector = scope.spawn(|| {
@@ -58,7 +60,9 @@ impl Shared {
                 }
                 None => std::iter::repeat_n((board, waiting), jobs)
                     .map(|(board, waiting)| {
-                        scope.spawn(move || self.execute(&waiting, &board).inspect_err(|_| control.stop()))
+                        scope.spawn(move || {
+                            self.execute(&waiting, &board, threads).inspect_err(|_| control.stop())
+                        })
                     })
                     .collect(),
             };
@@ -132,12 +136,14 @@ impl Shared {
     }
 
     /// Makes queued runs until there are no more.
-    fn execute(&self, waiting: &Receiver<Job>, board: &Board) -> Result<()> {
+    fn execute(&self, waiting: &Receiver<Job>, board: &Board, threads: usize) -> Result<()> {
         let (brief, registry, options) = (self.study.brief(), self.study.registry(), &self.options);
         let mut executor: Box<dyn Executor> = match (&options.federation, registry.program()) {
             (Some(settings), _) => federation::executor(settings, brief, registry, options.timeout)?,
-            (None, Some(program)) => Box::new(Worker::new(program, brief, registry, options.timeout)),
-            (None, None) => Box::new(InProcess { brief, registry }),
+            (None, Some(program)) => {
+                Box::new(Worker::new(program, brief, registry, options.timeout, threads))
+            }
+            (None, None) => Box::new(InProcess { brief, registry, threads }),
         };
         for job in waiting.iter().take_while(|_| !options.control.is_stopped()) {
             self.announce(&job, board);

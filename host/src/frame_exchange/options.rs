@@ -32,6 +32,9 @@ pub struct Options {
     pub existing: Existing,
     /// How many runs to make at once.
     pub jobs: usize,
+    /// How many threads each run has. With none, the jobs share the cores of this machine equally,
+    /// and a run on a cluster has one.
+    pub threads: Option<usize>,
     /// How long one run may take.
     pub timeout: Option<Duration>,
     /// How long a run's time may stand still, or a plugin be silent, before the progress names it.
@@ -50,14 +53,18 @@ pub struct Options {
     pub control: Arc<Control>,
 }
 
+fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
+}
+
 impl Options {
     /// A sweep into a new file, with a job for each processor.
     pub fn new(out: impl Into<PathBuf>) -> Options {
-        let jobs = thread::available_parallelism().map_or(1, usize::from);
         Options {
             out: out.into(),
             existing: Existing::Refuse,
-            jobs,
+            jobs: cores(),
+            threads: None,
             timeout: None,
             patience: Duration::from_secs(60),
             trace: None,
@@ -67,6 +74,13 @@ impl Options {
             cluster: None,
             control: Arc::default(),
         }
+    }
+
+    /// The threads of each run on this machine, when so many jobs have runs to make.
+    pub(super) fn threads_beside(&self, jobs: usize) -> usize {
+        // Slurm does not always hide the cores of a node that belong to other jobs.
+        let granted = std::env::var("SLURM_CPUS_ON_NODE").ok().and_then(|cores| cores.parse().ok());
+        self.threads.unwrap_or_else(|| cores().min(granted.unwrap_or(usize::MAX)) / jobs).max(1)
     }
 
     /// Refuses what cannot be done with this study.
@@ -82,6 +96,9 @@ impl Options {
             }
             _ if self.cluster.is_some() && (self.trace.is_some() || self.federation.is_some()) => {
                 "runs on a cluster can be neither traced nor federated".into()
+            }
+            _ if self.federation.is_some() && self.threads > Some(1) => {
+                "each federate has one thread, so a federated run cannot be given more".into()
             }
             _ => return Ok(()),
         }))

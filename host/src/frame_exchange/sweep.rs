@@ -62,9 +62,9 @@ impl Sweep {
             _ => None,
         };
         let only = if let Part::Only(run) = options.part { Some(find(&study, &options, run)?) } else { None };
-        let cluster = options.cluster.as_ref();
-        let cluster = cluster.map(|it| Cluster::connect(it, &provenance, study.registry(), options.timeout));
-        let cluster = cluster.transpose()?;
+        let (timeout, threads) = (options.timeout, options.threads.unwrap_or(1));
+        let connect = |settings| Cluster::connect(settings, &provenance, study.registry(), timeout, threads);
+        let cluster = options.cluster.as_ref().map(connect).transpose()?;
         let outputs = outputs.start(&study, &options, held.clone(), &mut board)?;
         let mut writer = match held {
             Some(_) => Writer::open(lock, &provenance.heading)?,

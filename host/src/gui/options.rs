@@ -10,6 +10,7 @@ use std::time::Duration;
 #[derive(Clone, Default)]
 pub struct RunOptions {
     jobs: Option<f64>,
+    threads: Option<f64>,
     /// In seconds.
     timeout: Option<f64>,
     /// In seconds.
@@ -33,6 +34,7 @@ impl RunOptions {
     pub fn apply(&self, options: &mut Options) {
         let (jobs, address) = (self.jobs.map(|jobs| jobs as usize), self.dask.trim());
         options.jobs = jobs.unwrap_or(options.jobs);
+        options.threads = self.threads.map(|threads| threads as usize);
         options.timeout = self.timeout.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         options.patience = self.patience.map_or(options.patience, Duration::from_secs_f64);
         options.cluster =
@@ -48,6 +50,9 @@ impl RunOptions {
             ui.set_width(300.0);
             note(ui, "These hold from the next Run on.");
             optional(ui, "Limit the runs made at once", &mut self.jobs, 1.0, |it| {
+                DragValue::new(it).range(1..=4096).max_decimals(0)
+            });
+            optional(ui, "Set the threads of each run", &mut self.threads, 1.0, |it| {
                 DragValue::new(it).range(1..=4096).max_decimals(0)
             });
             optional(ui, "Fail a run that takes over", &mut self.timeout, 60.0, |it| {

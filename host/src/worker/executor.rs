@@ -20,6 +20,8 @@ pub struct Worker {
     program: PathBuf,
     briefing: Vec<u8>,
     timeout: Option<Duration>,
+    /// How many each run has.
+    threads: usize,
     process: Option<Process>,
 }
 
@@ -50,9 +52,15 @@ impl Told {
 }
 
 impl Worker {
-    pub fn new(program: &Path, brief: &Brief, registry: &Registry, timeout: Option<Duration>) -> Worker {
+    pub fn new(
+        program: &Path,
+        brief: &Brief,
+        registry: &Registry,
+        timeout: Option<Duration>,
+        threads: usize,
+    ) -> Worker {
         let briefing = Briefing::pack(brief, registry).line();
-        Worker { program: program.into(), briefing, timeout, process: None }
+        Worker { program: program.into(), briefing, timeout, threads, process: None }
     }
 
     fn attempt(
@@ -120,7 +128,8 @@ impl Executor for Worker {
         control: &Control,
         listen: &mut dyn FnMut(Report),
     ) -> Result<Option<End>> {
-        let (orders, mut told, mut attempts) = ([Order::Run { job: job.clone(), trace }], Told::default(), 0);
+        let orders = [Order::Run { job: job.clone(), trace, threads: self.threads }];
+        let (mut told, mut attempts) = (Told::default(), 0);
         loop {
             let (start, mut heard) = (Instant::now(), 0);
             let mut pass_on = |mut report| {

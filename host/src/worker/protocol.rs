@@ -18,6 +18,7 @@ pub enum Order {
     Run {
         job: Job,
         trace: bool,
+        threads: usize,
     },
     /// Makes a run that crashed again, and tells of each event after this time as it starts.
     Retrace(Job, Option<Time>),

@@ -35,7 +35,7 @@ impl Replay {
     pub fn new(brief: &Brief, job: Job, registry: &Registry, control: Arc<Control>) -> Result<Replay> {
         let program =
             registry.program().ok_or_else(|| Error::new("a replay needs a registry with a program"))?;
-        Ok(Replay { worker: Worker::new(program, brief, registry, None), job, control })
+        Ok(Replay { worker: Worker::new(program, brief, registry, None, 1), job, control })
     }
 
     fn ask<T>(&mut self, order: Order, read: fn(Answer) -> Option<T>) -> Result<T> {

@@ -32,9 +32,12 @@ impl Clock {
 }
 
 /// Makes runs in this process.
+#[derive(Clone, Copy)]
 pub struct InProcess<'a> {
     pub brief: &'a Brief,
     pub registry: &'a Registry,
+    /// How many each run has.
+    pub threads: usize,
 }
 
 impl Executor for InProcess<'_> {
@@ -47,11 +50,11 @@ impl Executor for InProcess<'_> {
     ) -> Result<Option<End>> {
         // A tracer must own what it writes to, so the run has a thread, and reports by a channel.
         let (reports, heard) = crossbeam_channel::bounded(16);
-        let (brief, registry) = (self.brief, self.registry);
+        let maker = *self;
         std::thread::scope(|scope| {
             let run = scope.spawn(move || {
                 let report = Rc::new(move |it| drop(reports.send(it)));
-                run(brief, registry, job, trace, control, &Clock::default(), report)
+                run(maker, job, trace, control, &Clock::default(), report)
             });
             heard.iter().for_each(listen);
             Ok(run.join().unwrap_or_else(|_| Some(Err("the host panicked".into()))))
@@ -61,8 +64,7 @@ impl Executor for InProcess<'_> {
 
 /// Makes a run, and gives its end unless it was stopped.
 pub(super) fn run(
-    brief: &Brief,
-    registry: &Registry,
+    InProcess { brief, registry, threads }: InProcess<'_>,
     job: &Job,
     trace: bool,
     control: &Control,
@@ -82,7 +84,10 @@ pub(super) fn run(
     });
     let end = brief
         .simulation(job, registry, tracer)
-        .and_then(|it| sample_all(it, control, clock, &*report))
+        .and_then(|mut simulation| {
+            simulation.set_threads(threads);
+            sample_all(simulation, control, clock, &*report)
+        })
         .transpose();
     if trace {
         report(Report::Trace(page.take()));

@@ -2,7 +2,7 @@
 
 use super::protocol::{Answer, Order};
 use super::replay::Player;
-use super::run::{self, Clock};
+use super::run::{self, Clock, InProcess};
 use super::{Control, Report, Totals};
 use crate::wire;
 use parking_lot::Mutex;
@@ -68,9 +68,10 @@ pub fn serve() -> io::Result<()> {
         let reporter = answer.clone();
         let report = Rc::new(move |report| reporter(Answer::Report(report)));
         let reply = match order {
-            Order::Run { job, trace } => {
+            Order::Run { job, trace, threads } => {
                 line.lock().running = true;
-                let end = run::run(&brief, &registry, &job, trace, &control, &clock, report);
+                let maker = InProcess { brief: &brief, registry: &registry, threads };
+                let end = run::run(maker, &job, trace, &control, &clock, report);
                 line.lock().running = false;
                 end.map(Answer::End)
             }

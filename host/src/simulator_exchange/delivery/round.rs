@@ -148,8 +148,16 @@ impl Round {
                 .timers(event, &world.agents.slots)
                 .try_for_each(|it| self.add_timer(world, &it)),
             Reason::MULTICAST => {
-                let (message, receivers) = world.mail.transit.multicast(event);
-                self.add_message(&world.mail, &mut world.metrics, event, message, receivers)
+                let (message, serial, receivers @ [_, ..]) = world.mail.transit.multicast(event) else {
+                    return Some(());
+                };
+                self.add_message(
+                    &world.mail,
+                    &mut world.metrics,
+                    &Event { serial, ..*event },
+                    message,
+                    receivers,
+                )
             }
             _ => None,
         }

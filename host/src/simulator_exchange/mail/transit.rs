@@ -20,10 +20,20 @@ pub struct Sending {
 
 #[derive(Default)]
 struct Multicast {
+    /// The serial and the agent of its event, which tell that from one that is spent or forged.
+    key: (u32, AgentId),
+    channel: u32,
     message: u32,
     /// Empty once it is used up. Each that is not yet reached holds the message.
     receivers: Vec<AgentId>,
     reached: usize,
+}
+
+impl Multicast {
+    #[inline(always)]
+    fn has(&self, event: &Event) -> bool {
+        self.key == (event.serial, event.agent)
+    }
 }
 
 #[derive(Default)]
@@ -31,6 +41,8 @@ pub struct Transit {
     pub store: Store,
     multicasts: Vec<Multicast>,
     free: Vec<u32>,
+    /// The serial of the last multicast.
+    serial: u32,
 }
 
 impl Transit {
@@ -66,6 +78,8 @@ impl Transit {
         });
         let mut list = std::mem::take(&mut self.multicasts[number as usize].receivers);
         list.extend(receivers);
+        self.serial = self.serial.wrapping_add(1);
+        let key @ (serial, _) = (self.serial, list.first().copied().unwrap_or_default());
         let population = list.first().and_then(|first| agents.populations.get(first.population()));
         if let Some((due, population)) = sending.due.zip(population)
             && list.len() >= FEWEST
@@ -73,28 +87,28 @@ impl Transit {
             && !population.mixed_priorities
         {
             let event = Event::new(due, list[0], Reason::MULTICAST);
-            schedule.add(Event { token: number, serial: channel, priority: population.priority, ..event });
+            schedule.add(Event { token: number, serial, priority: population.priority, ..event });
             self.store.hold(sending.message, list.len() as u32);
         } else {
             list.drain(..).for_each(|receiver| self.to_one(sending, (receiver, channel), agents, schedule));
             push(&mut self.free, number);
         }
         self.multicasts[number as usize] =
-            Multicast { message: sending.message, receivers: list, reached: 0 };
+            Multicast { key, channel, message: sending.message, receivers: list, reached: 0 };
     }
 
-    /// The message of a multicast, and the receivers that it has yet to reach.
+    /// The message of a multicast, its channel, and the receivers that it has yet to reach.
     #[inline(always)]
-    pub fn multicast(&self, event: &Event) -> (u32, &[AgentId]) {
-        let multicast = self.multicasts.get(event.token as usize);
-        multicast.map_or((0, &[]), |it| (it.message, &it.receivers[it.reached..]))
+    pub fn multicast(&self, event: &Event) -> (u32, u32, &[AgentId]) {
+        let multicast = self.multicasts.get(event.token as usize).filter(|it| it.has(event));
+        multicast.map_or((0, 0, &[]), |it| (it.message, it.channel, &it.receivers[it.reached..]))
     }
 
     /// The events that a multicast still stands for.
     #[inline(always)]
     pub fn messages(&self, event: &Event) -> impl Iterator<Item = Event> {
-        let (token, receivers) = self.multicast(event);
-        receivers.iter().map(move |&agent| Event { agent, token, reason: Reason::MESSAGE, ..*event })
+        let (token, serial, receivers) = self.multicast(event);
+        receivers.iter().map(move |&agent| Event { agent, token, serial, reason: Reason::MESSAGE, ..*event })
     }
 
     /// Moves a multicast past so many receivers, whose events now hold its message. Says whether
@@ -103,7 +117,9 @@ impl Transit {
     pub fn pass(&mut self, event: &Event, receivers: usize) -> bool {
         /// A longer list does not keep its room, since any multicast may come to have it.
         const KEPT: usize = 1024;
-        let Some(multicast) = self.multicasts.get_mut(event.token as usize) else { return true };
+        let Some(multicast) = self.multicasts.get_mut(event.token as usize).filter(|it| it.has(event)) else {
+            return true;
+        };
         multicast.reached += receivers;
         if multicast.reached == multicast.receivers.len() && receivers > 0 {
             multicast.receivers.clear();
@@ -121,7 +137,7 @@ impl Transit {
     pub fn use_up(&mut self, event: &Event) {
         if event.reason == Reason::MESSAGE {
             self.store.release(event.token, 1);
-        } else if let (message, receivers @ [_, ..]) = self.multicast(event) {
+        } else if let (message, _, receivers @ [_, ..]) = self.multicast(event) {
             let count = receivers.len();
             self.store.release(message, count as u32);
             self.pass(event, count);

@@ -212,10 +212,12 @@ impl Cohorts {
 
 /// Taking turns.
 impl Cohorts {
-    /// The number of an event's cohort, unless that is used up.
+    /// The number of an event's cohort, unless that is used up or the event is forged.
     #[inline(always)]
     fn find(&self, event: &Event) -> Option<usize> {
-        Some(event.token as usize).filter(|&it| self.all.get(it).is_some_and(|it| it.serial == event.serial))
+        let cohort = self.all.get(event.token as usize).filter(|it| it.serial != NO_SERIAL)?;
+        let is_own = usize::from(cohort.beat.population) == event.agent.population();
+        (cohort.serial == event.serial && is_own).then_some(event.token as usize)
     }
 
     /// Makes an event's cohort the one in hand, and says whether it has only now become so.
@@ -258,7 +260,8 @@ impl Cohorts {
             let member = *turns.members.as_slice().get(turns.cursor)?;
             match slots.get(member as usize) {
                 Some(slot) if slot.serial == event.serial => {
-                    return Some(Event { agent: slot.id, token: 0, reason: Reason::TIMER, ..*event });
+                    let timer = Event { agent: slot.id, token: 0, reason: Reason::TIMER, ..*event };
+                    return (slot.id.population() == event.agent.population()).then_some(timer);
                 }
                 _ => turns.cursor += 1,
             }

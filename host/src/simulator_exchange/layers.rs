@@ -191,6 +191,11 @@ impl Layers {
         (0..self.all.len()).for_each(|number| self.account_for(number, space, metrics));
     }
 
+    /// Whether the last agent to sow the layer of an event of growth is alive.
+    pub fn has_keeper(&self, event: &Event, agents: &Agents) -> bool {
+        self.all.get(event.serial as usize).is_some_and(|layer| agents.get(layer.keeper).is_some())
+    }
+
     /// Uses up an event of growth. Its cells join their group if it is `live`.
     pub fn grow(&mut self, event: &Event, live: bool, space: &mut Space, metrics: &mut Metrics) {
         let number = event.serial as usize;

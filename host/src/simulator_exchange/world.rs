@@ -323,6 +323,8 @@ impl World {
         let live = match event.reason {
             Reason::COHORT => self.schedule.cohorts.keep(event, &self.agents.slots),
             Reason::MULTICAST => self.mail.transit.messages(event).any(|message| self.is_live(&message)),
+            // Its layer may have another keeper by then.
+            Reason::GROWTH => true,
             _ => self.is_live(event),
         };
         if !live {

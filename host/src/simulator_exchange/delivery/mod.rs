@@ -132,9 +132,10 @@ impl<'a> Batch<'a> {
                         }
                     }
                 }
-                Reason::GROWTH if world.is_live(event) => {
+                Reason::GROWTH => {
                     world.schedule.advance_to(event.time);
-                    world.layers.grow(event, true, &mut world.space, &mut world.metrics);
+                    let live = world.layers.has_keeper(event, &world.agents);
+                    world.layers.grow(event, live, &mut world.space, &mut world.metrics);
                 }
                 _ if world.is_live(event) => return Some((*event, Source::Events)),
                 _ if event.is_main_timer() => {}

@@ -44,6 +44,13 @@ struct Cohort {
     cursor: usize,
 }
 
+/// The last so many members of a cohort, who joined it when the outbox held so many events.
+struct Run {
+    cohort: usize,
+    members: usize,
+    handed: usize,
+}
+
 pub struct Cohorts {
     pub turns: Lent<Turns>,
     /// Whether the simulator takes cohorts.
@@ -57,6 +64,8 @@ pub struct Cohorts {
     beat: Beat,
     /// How many members it had when the simulator last fetched, or another event was scheduled.
     sealed: usize,
+    /// The runs of members that have joined since the simulator last fetched, but for those after `sealed`.
+    runs: Vec<Run>,
     /// The cohort whose members are `turns.members`.
     in_hand: usize,
     /// The beat of the last timers that went by themselves, and how many they were.
@@ -81,6 +90,7 @@ impl Default for Cohorts {
             open: NONE,
             beat: Beat::NONE,
             sealed: 0,
+            runs: Vec::new(),
             in_hand: NONE,
             lone: (Beat::NONE, 0),
             spare: Vec::new(),
@@ -119,17 +129,18 @@ impl Cohorts {
 
     /// Gives the event for a timer that fits no open cohort: its own, or that of a new cohort.
     #[inline(always)]
-    pub(super) fn start(&mut self, timer: Event, beat: Beat, company: bool) -> Event {
+    pub(super) fn start(&mut self, timer: Event, beat: Beat, company: bool, handed: usize) -> Event {
         if !self.enabled {
             return timer;
         }
         let before = if self.lone.0 == beat { self.lone.1 } else { 0 };
         self.active = true;
         if before < ALONE && !company {
-            self.make_way(beat.time, Time::ZERO);
+            self.make_way(beat.time, Time::ZERO, handed);
             self.lone = (beat, before + 1);
             return timer;
         }
+        self.seal(handed);
         self.close();
         (self.open, self.beat, self.sealed) = (self.add(beat, timer.serial), beat, 0);
         if company && let Some(list) = self.spare.pop() {
@@ -150,11 +161,11 @@ impl Cohorts {
         number
     }
 
-    /// Precedes the scheduling of any event that is no member.
+    /// Precedes the scheduling of any event that is no member. The outbox holds `handed` events.
     #[inline(always)]
-    pub(super) fn make_way(&mut self, time: Time, now: Time) {
+    pub(super) fn make_way(&mut self, time: Time, now: Time, handed: usize) {
         if self.active {
-            self.seal();
+            self.seal(handed);
             if time == self.beat.time {
                 self.close();
             }
@@ -167,8 +178,18 @@ impl Cohorts {
     }
 
     #[inline(always)]
-    pub(super) fn seal(&mut self) {
+    fn seal(&mut self, handed: usize) {
+        if self.has_grown() {
+            self.runs.push(Run { cohort: self.open, members: self.turns.next.len() - self.sealed, handed });
+            self.sealed = self.turns.next.len();
+        }
+    }
+
+    /// Notes that the simulator has fetched all that was scheduled.
+    #[inline(always)]
+    pub(super) fn note_fetch(&mut self) {
         self.sealed = self.turns.next.len();
+        self.runs.clear();
     }
 
     /// Whether the last thing that was scheduled is a member of the open cohort.
@@ -189,22 +210,39 @@ impl Cohorts {
     /// Precedes a change of a main timer. A slot that left the open cohort must not join it again,
     /// since its old entry would then count.
     #[inline(always)]
-    pub(super) fn leave(&mut self, slot: &Slot) {
+    pub(super) fn leave(&mut self, slot: &Slot, handed: usize) {
         if slot.serial == self.turns.next_serial {
+            self.seal(handed);
             self.close();
         }
     }
 
-    /// Takes a dying agent out of the open cohort, and says whether it was in it.
+    /// Takes a dying agent out of the open cohort if it was the last to join, and says whether it was.
     #[inline(always)]
     pub(super) fn retract(&mut self, slot: &Slot) -> bool {
-        if slot.serial != self.turns.next_serial {
-            return false;
-        }
-        if self.has_grown() && self.turns.next.last() == Some(&(slot.id.slot() as u32)) {
+        let is_last = self.has_grown() && self.turns.next.last() == Some(&(slot.id.slot() as u32));
+        if is_last {
             self.turns.next.pop();
-        } else {
-            self.close();
+        }
+        is_last
+    }
+
+    /// Says whether a run came after so many events of the outbox. If the last to join it is a dying
+    /// agent, that is taken out.
+    pub(super) fn retract_from_run(&mut self, slot: &Slot, handed: usize) -> bool {
+        let Some(run) = self.runs.last_mut().filter(|run| run.handed >= handed) else { return false };
+        let Cohort { members, cursor, .. } = &mut self.all[run.cohort];
+        let is_open = run.cohort == self.open;
+        let members = if is_open { &mut self.turns.next } else { members };
+        if members.len() > *cursor && members.last() == Some(&(slot.id.slot() as u32)) {
+            members.pop();
+            if is_open {
+                self.sealed -= 1
+            } else {
+                self.allowance += 1
+            }
+            run.members -= 1;
+            self.runs.pop_if(|run| run.members == 0);
         }
         true
     }

@@ -82,7 +82,7 @@ impl Schedule {
     /// Like [`Self::add`], but leaves the event's microstep as it is.
     #[inline(always)]
     fn hand_over(&mut self, event: Event) {
-        self.cohorts.make_way(event.time, self.now);
+        self.cohorts.make_way(event.time, self.now, self.outbox.len());
         self.put_out(event);
     }
 
@@ -108,7 +108,7 @@ impl Schedule {
         }
         self.fetched.clear();
         std::mem::swap(&mut self.fetched, &mut self.outbox);
-        self.cohorts.seal();
+        self.cohorts.note_fetch();
         &self.fetched
     }
 

@@ -51,7 +51,7 @@ impl Schedule {
             return self.set_alarm(event, period);
         }
         let slot = agents.set_period(agent, period);
-        self.cohorts.leave(slot);
+        self.cohorts.leave(slot, self.outbox.len());
         slot.serial = event.serial;
         match time {
             Time::NEVER => {}
@@ -99,7 +99,7 @@ impl Schedule {
             priority: slot.priority,
             ..Event::new(time, slot.id, Reason::TIMER)
         };
-        let event = self.cohorts.start(event, beat, company);
+        let event = self.cohorts.start(event, beat, company, self.outbox.len());
         self.put_out(event);
     }
 
@@ -107,13 +107,30 @@ impl Schedule {
     #[inline(always)]
     pub fn end_timer(&mut self, slot: &mut Slot) {
         // A repeating timer was set again just before the handler; the simulator need never see that.
-        if !self.cohorts.retract(slot)
-            && self.outbox.last().is_some_and(|event| event.agent == slot.id && event.is_main_timer())
-            && !self.cohorts.has_grown()
-        {
-            self.outbox.pop();
+        if !self.cohorts.retract(slot) {
+            if !self.cohorts.has_grown() {
+                self.retract_timer(slot);
+            }
+            self.cohorts.leave(slot, self.outbox.len());
         }
         slot.serial = ENDED;
+    }
+
+    /// Takes back the last thing that was scheduled, if that is an agent's main timer. This must not
+    /// depend on cohorts, since under Parallel DEVS even a dead event gives its slot a place in a round.
+    #[inline(never)]
+    fn retract_timer(&mut self, slot: &Slot) {
+        for (place, event) in self.outbox.iter().enumerate().rev() {
+            if self.cohorts.retract_from_run(slot, place + 1) {
+                return;
+            } else if event.reason != Reason::COHORT {
+                if event.agent == slot.id && event.is_main_timer() {
+                    self.outbox.remove(place);
+                }
+                return;
+            }
+        }
+        self.cohorts.retract_from_run(slot, 0);
     }
 
     /// The period of a timer other than a main one, if this is its current event.

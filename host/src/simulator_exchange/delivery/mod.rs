@@ -251,6 +251,14 @@ impl<'a> Batch<'a> {
                 actor.reason = Reason::TRANSITION;
                 repeat(world, event.agent, event.time);
             }
+            // The timer of an agent that had the slot before must not cut the bag in two.
+            while let [next, rest @ ..] = self.rest
+                && next.is_main_timer()
+                && next.agent != actor.id
+                && next.agent.slot() == actor.id.slot()
+            {
+                self.rest = rest;
+            }
             match self.rest {
                 [next, rest @ ..]
                     if next.agent == actor.id && (next.reason == Reason::MESSAGE || next.is_main_timer()) =>

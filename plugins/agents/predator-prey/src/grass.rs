@@ -49,6 +49,10 @@ impl Agent for Pasture {
     }
 
     fn spawn(growth: &Growth, me: &mut Context) -> Pasture {
+        if me.index() > 0 {
+            me.fail("one pasture covers the whole world, so leave its count out");
+            return Pasture;
+        }
         let area = me.area();
         for cell in 0..area.cells() {
             let wait = growth.first_time(me);

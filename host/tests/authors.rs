@@ -4,6 +4,7 @@ mod common;
 
 use common::*;
 use serde_json::json;
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -60,6 +61,37 @@ const TEMPLATES: [(&str, &str); 4] =
 /// The commit of release 1.0.
 const RELEASE_1_0: &str = "820e4e5";
 
+/// Unpacks the SDK and the templates of release 1.0.
+fn unpack_release(sandbox: &Sandbox) {
+    let mut archive = Command::new("git");
+    archive
+        .args(["archive", RELEASE_1_0, "plugin-api", "assets/templates", "--output"])
+        .arg(sandbox.path("1.0.tar"));
+    assert!(archive.current_dir(repository("")).status().unwrap().success());
+    assert!(
+        Command::new("tar")
+            .args(["-xf", "1.0.tar"])
+            .current_dir(sandbox.path(""))
+            .status()
+            .unwrap()
+            .success()
+    );
+}
+
+/// The contents of every file below a folder.
+fn tree(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
+    let (mut files, mut ahead) = (BTreeMap::new(), vec![folder.to_owned()]);
+    while let Some(path) = ahead.pop() {
+        match fs::read_dir(&path) {
+            Ok(entries) => ahead.extend(entries.map(|entry| entry.unwrap().path())),
+            Err(_) => {
+                _ = files.insert(path.strip_prefix(folder).unwrap().to_owned(), fs::read(&path).unwrap())
+            }
+        }
+    }
+    files
+}
+
 /// Runs the four templates together, and gives their experiment.
 fn run_templates(sandbox: &Sandbox) -> String {
     let setup = sandbox.save(&json!({
@@ -89,6 +121,76 @@ fn a_bad_name_or_a_folder_that_is_there_is_refused() {
 }
 
 #[test]
+fn an_update_renews_the_sdk_and_spares_what_the_user_wrote() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&["new", "agent", "lynx"]);
+    sandbox.write("lynx/src/lib.rs", "mine");
+    sandbox.write("lynx/sosim-api/notes.txt", "mine too");
+    let fresh = tree(&sandbox.path("lynx"));
+    assert!(sandbox.ok(&["new", "--update", "lynx"]).contains("is up to date"));
+
+    // As another release would have written it: with one file different, one more and one fewer.
+    let mut record = sandbox.read("lynx/sosim-api/.checksums").replace("  src/lib.rs", "  src/unused.rs");
+    for file in ["src/lib.rs", "src/retired.rs"] {
+        sandbox.write(&format!("lynx/sosim-api/{file}"), "old");
+        record += &format!("{}  {file}\n", blake3::hash(b"old"));
+    }
+    sandbox
+        .write("lynx/sosim-api/.checksums", record + &format!("{}  ../src/lib.rs\n", blake3::hash(b"mine")));
+    fs::remove_file(sandbox.path("lynx/sosim-api/src/decide.rs")).unwrap();
+    sandbox.ok(&["new", "--update", "lynx"]);
+    assert!(tree(&sandbox.path("lynx")) == fresh);
+
+    edit(&sandbox.path("lynx/sosim-api/src/random.rs"), "pub fn bits", "pub fn word");
+    fs::remove_file(sandbox.path("lynx/sosim-api/src/decide.rs")).unwrap();
+    let edited = tree(&sandbox.path("lynx"));
+    let refusal = sandbox.refused(&["new", "--update", "lynx"]);
+    assert!(refusal.contains("src/random.rs") && refusal.contains("--force"), "{refusal}");
+    assert!(tree(&sandbox.path("lynx")) == edited);
+    assert!(sandbox.ok(&["new", "--update", "lynx", "--force"]).contains("src/random.rs"));
+    assert!(tree(&sandbox.path("lynx")) == fresh);
+}
+
+#[test]
+fn an_update_refuses_a_folder_that_has_no_sdk_of_its_own() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(&["new", "agent", "lynx"]);
+    for folder in ["plain", "linked", "other"] {
+        sandbox.write(&format!("{folder}/Cargo.toml"), "");
+    }
+    sandbox.write("other/sosim-api/Cargo.toml", "[package]\nname = \"other\"\n");
+    sandbox.write("lynx/sosim-api/src/lib.rs", "edited");
+    std::os::unix::fs::symlink("../lynx/sosim-api", sandbox.path("linked/sosim-api")).unwrap();
+    let before = tree(&sandbox.path(""));
+    for (folder, cause) in
+        [("missing", "no crate"), ("plain", "no crate"), ("other", "no crate"), ("linked", "is a link")]
+    {
+        assert!(sandbox.refused(&["new", "--update", folder, "--force"]).contains(cause), "{folder}");
+    }
+    assert!(tree(&sandbox.path("")) == before);
+}
+
+#[test]
+#[ignore = "compiles a crate, which takes a minute, and needs the git history"]
+fn a_crate_of_release_1_0_is_updated_and_then_builds() {
+    let sandbox = Sandbox::new();
+    unpack_release(&sandbox);
+    for (file, template) in [("Cargo.toml", "Cargo.toml.in"), ("src/lib.rs", "agent.rs")] {
+        let text = sandbox.read(&format!("assets/templates/{template}")).replace("{{name}}", "lynx");
+        sandbox.write(&format!("lynx/{file}"), text);
+    }
+    fs::rename(sandbox.path("plugin-api"), sandbox.path("lynx/sosim-api")).unwrap();
+    sandbox.ok(&["new", "--update", "lynx"]);
+    sandbox.ok(&["new", "agent", "ocelot"]);
+    assert!(tree(&sandbox.path("lynx/sosim-api")) == tree(&sandbox.path("ocelot/sosim-api")));
+
+    install(&sandbox, "lynx");
+    let agents = json!([{ "use": "pasture" }, { "use": "rabbit" }, { "use": "lynx" }]);
+    let results = sandbox.run(&sandbox.save(&json!({ "until": 15, "agents": agents })), &[]);
+    assert!(last(&results, 0, "lynx.meals") > 0.0);
+}
+
+#[test]
 #[ignore = "compiles crates, which takes a minute"]
 fn a_new_crate_of_each_kind_builds_passes_its_test_and_runs() {
     let sandbox = Sandbox::new();
@@ -114,14 +216,7 @@ fn a_new_crate_of_each_kind_builds_passes_its_test_and_runs() {
 #[ignore = "compiles crates, which takes a minute, and needs the git history"]
 fn the_templates_of_release_1_0_run_as_they_were_built_and_when_built_again() {
     let (old, new) = (Sandbox::new(), Sandbox::new());
-    let mut archive = Command::new("git");
-    archive
-        .args(["archive", RELEASE_1_0, "plugin-api", "assets/templates", "--output"])
-        .arg(old.path("1.0.tar"));
-    assert!(archive.current_dir(repository("")).status().unwrap().success());
-    assert!(
-        Command::new("tar").args(["-xf", "1.0.tar"]).current_dir(old.path("")).status().unwrap().success()
-    );
+    unpack_release(&old);
     // Or Cargo would take it for today's SDK, which the other tests build in the same folder.
     edit(&old.path("plugin-api/Cargo.toml"), "version = \"1.0.0\"", "version = \"1.0.0-released\"");
     for (part, name) in TEMPLATES {
@@ -195,9 +290,9 @@ fn todays_libraries_run_in_a_later_host_whose_tables_have_grown() {
     let grown = "    fn later(&self) -> u32 {\n        7\n    }\n}\n";
     fs::write(&tables, fs::read_to_string(&tables).unwrap().replace("\n}\n", &format!("\n{grown}"))).unwrap();
     edit(&later.join("plugin-api/Cargo.toml"), "version = \"1.0.0\"", "version = \"1.1.0\"");
-    let call = "        let mut turn = Turn::new(";
+    let call = "        let batch = Batch::new(";
     let ask = format!("assert!(self.populations.iter().all(|it| it.later() == 7));\n{call}");
-    edit(&later.join("host/src/simulator_exchange/engine.rs"), call, &ask);
+    edit(&later.join("host/src/simulator_exchange/exchange.rs"), call, &ask);
     cargo(&later, &["build", "--package", "sosim", "--no-default-features"]);
     sandbox.write("bin/sosim", "");
     fs::copy(target().join("debug/sosim"), sandbox.path("bin/sosim")).unwrap();

@@ -11,6 +11,7 @@ mod plugins;
 mod progress;
 mod report;
 mod run;
+mod sdk;
 mod ses;
 mod setup;
 mod summary;
@@ -61,7 +62,7 @@ enum Command {
     Analyze(analyze::Args),
     /// Write a self-contained HTML report
     Report(report::Args),
-    /// Write a new plugin crate
+    /// Write a new plugin crate, or bring the SDK of one up to date
     New(new::Args),
     /// Prune an entity structure, or write its object model
     Ses(ses::Args),

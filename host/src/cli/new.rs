@@ -1,13 +1,10 @@
 //! `sosim new`
 
-use super::{Search, Status, print};
+use super::{Search, Status, print, sdk};
 use crate::{Error, Result, files};
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::{fs, io};
-
-/// The SDK's source. Each new crate gets a copy, so that it builds wherever sosim was installed from.
-static SDK: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/plugin-api.rs"));
 
 /// The names that Cargo refuses, or that a plugin's own dependencies have.
 const TAKEN: [&str; 12] = [
@@ -36,9 +33,17 @@ enum Part {
 #[derive(clap::Args)]
 pub struct Args {
     /// What the plugin is to be
-    part: Part,
+    #[arg(required_unless_present = "update")]
+    part: Option<Part>,
     /// Its id, and the name of its new folder
-    name: String,
+    #[arg(required_unless_present = "update")]
+    name: Option<String>,
+    /// Write no new crate, but bring the copy of the SDK in this one up to date
+    #[arg(long, value_name = "FOLDER", conflicts_with_all = ["part", "name"])]
+    update: Option<PathBuf>,
+    /// With --update, also replace the files of that copy that have been edited
+    #[arg(long, conflicts_with_all = ["part", "name"])]
+    force: bool,
 }
 
 fn check_name(name: &str, search: &Search) -> Result<()> {
@@ -64,14 +69,21 @@ fn write(folder: &Path, name: &str, source: &str) -> io::Result<()> {
     let manifest = include_str!("../../../assets/templates/Cargo.toml.in");
     let own = [("Cargo.toml", manifest), ("src/lib.rs", source), (".gitignore", "/target\n")];
     let own = own.map(|(file, text)| (folder.join(file), text.replace("{{name}}", name).into_bytes()));
-    let sdk = SDK.iter().map(|(file, bytes)| (folder.join("sosim-api").join(file), bytes.to_vec()));
+    let sdk = sdk::contents().map(|(file, bytes)| (folder.join(sdk::FOLDER).join(file), bytes));
     own.into_iter().chain(sdk).try_for_each(|(path, bytes)| {
         fs::create_dir_all(files::folder_of(&path))?;
         fs::write(path, bytes)
     })
 }
 
-pub fn run(Args { part, name }: Args, search: &Search) -> Result<Status> {
+pub fn run(args: Args, search: &Search) -> Result<Status> {
+    match args.part.zip(args.name) {
+        Some((part, name)) => create(part, name, search),
+        None => sdk::update(&args.update.unwrap_or_default(), args.force),
+    }
+}
+
+fn create(part: Part, name: String, search: &Search) -> Result<Status> {
     check_name(&name, search)?;
     let source = match part {
         Part::Agent => include_str!("../../../assets/templates/agent.rs"),

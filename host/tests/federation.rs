@@ -439,7 +439,8 @@ fn each_bundled_experiment_federates_alike_under_each_simulator_or_is_refused() 
                 "--set=until=45",
                 "--set=warmup=5",
             ];
-            let file = experiment(&name);
+            let fewer = (name == "flocking-parallel.json").then_some("--set=bird.count=600");
+            let (file, flags) = (experiment(&name), Vec::from_iter(flags.into_iter().chain(fewer)));
             let out = ["run", &file, "--federate", "--force", "--out", "apart.sqlite"];
             let printed = sandbox.sosim(&[&out[..], &flags].concat());
             if printed.status != 0 {

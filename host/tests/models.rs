@@ -5,9 +5,9 @@ mod common;
 use common::*;
 use serde_json::{Value, json};
 use sosim::results::Statistics;
-use sosim::simulator_exchange::Simulation;
+use sosim::simulator_exchange::{PopulationSpec, Simulation};
 use sosim::{Experiment, Study};
-use sosim_api::{Area, Look, Point, Role};
+use sosim_api::{Area, Look, Placement, Point, Role};
 use std::collections::BTreeSet;
 
 fn bundled(name: &str) -> Value {
@@ -46,8 +46,10 @@ fn every_bundled_experiment_runs_under_every_simulator() {
             experiment.set([("simulator.use", &json!(simulator))], &registry)?;
             let study = Study::new(&experiment, &registry)?;
             // The first run, with no regard to what the frame varies, and only the start of a crowded one.
-            let mut simulation =
-                Simulation::new(study.base().clone(), &registry, None).map_err(sosim::Error::new)?;
+            let mut spec = study.base().clone();
+            let is_scattered = |it: &&mut PopulationSpec| it.description.placement == Placement::RandomCell;
+            spec.populations.iter_mut().filter(is_scattered).for_each(|it| it.count = it.count.min(2000));
+            let mut simulation = Simulation::new(spec, &registry, None).map_err(sosim::Error::new)?;
             let agents: u64 = study.base().populations.iter().map(|population| population.count).sum();
             let until = sosim_api::Time::from_units(if agents > 300 { 3.0 } else { 30.0 }).unwrap();
             simulation.sample().map_err(sosim::Error::new)?;

@@ -129,3 +129,20 @@ fn a_failed_run_is_listed_with_its_cause_and_the_tables_are_exported() {
     window.click("Go to the end");
     window.assert_shows("The run cannot be shown at time 5");
 }
+
+#[test]
+fn the_options_set_the_threads_of_each_run() {
+    let experiment = json!({
+        "until": 6,
+        "simulator": { "use": "dtss", "params": { "update": "synchronous" } },
+        "agents": [{ "use": "ponderer", "count": 800 }],
+    });
+    for (threads, is_shared) in [("1", false), ("2", true)] {
+        let mut window = Window::on(&experiment, &["engine"]);
+        window.choose("Options", "Set the threads of each run");
+        window.fill("Set the threads of each run: how much", threads);
+        window.keys(Modifiers::NONE, Key::Escape);
+        window.run();
+        assert_eq!(crate::common::last(&window.results(), 0, "ponderer.elsewhere") > 0.0, is_shared);
+    }
+}

@@ -5,7 +5,7 @@ use crate::window::Window;
 use crate::{meadow, meadow_with};
 use egui::{Key, Modifiers, vec2};
 use serde_json::json;
-use sosim_api::Time;
+use sosim_api::{Shape, Time};
 
 /// How many rabbits are drawn, and when.
 fn rabbits(window: &Window) -> (f64, f64) {
@@ -74,4 +74,19 @@ fn the_preview_follows_the_setup() {
     let mut window = Window::on(&meadow(), &[]);
     window.fill("rabbit.count", "3");
     assert_eq!(rabbits(&window), (0.0, 3.0));
+}
+
+#[test]
+fn a_pasture_is_drawn_as_a_patch_on_each_cell() {
+    let agents = json!([{ "use": "pasture" }, { "use": "rabbit", "count": 10 }]);
+    let mut window = Window::on(&meadow_with(json!({ "until": 4, "agents": agents })), &[]);
+    window.run();
+    let grown = column(&window.results(), 0, "pasture.grown");
+    for (button, time) in [("Go to the start", 0), ("Go to the end", 4)] {
+        window.click(button);
+        let scene = window.shared().scene().unwrap();
+        let patches: Vec<_> = scene.sprites.iter().filter(|it| it.look.shape == Shape::PATCH).collect();
+        let green = patches.iter().filter(|it| it.look.color == 0x6a_a8_4f).count();
+        assert_eq!((patches.len(), green as f64), (64, grown[time]));
+    }
 }

@@ -78,10 +78,10 @@ fn the_preview_follows_the_setup() {
 
 #[test]
 fn a_pasture_is_drawn_as_a_patch_on_each_cell() {
-    let agents = json!([{ "use": "pasture" }, { "use": "rabbit", "count": 10 }]);
+    let agents = json!([{ "use": "pasture", "name": "grass" }, { "use": "rabbit", "count": 10 }]);
     let mut window = Window::on(&meadow_with(json!({ "until": 4, "agents": agents })), &[]);
     window.run();
-    let grown = column(&window.results(), 0, "pasture.grown");
+    let grown = column(&window.results(), 0, "grass.grown");
     for (button, time) in [("Go to the start", 0), ("Go to the end", 4)] {
         window.click(button);
         let scene = window.shared().scene().unwrap();

@@ -109,8 +109,12 @@ impl Canvas {
             let middle = projection.to_screen(look.position);
             painter.circle_stroke(middle, projection.radius(look, 0.0), (1.2, sprites::tint(look)));
         }
-        if let Some(sprite) = shared.agent().and_then(|agent| scene.sprites.iter().find(|it| it.id == agent))
-        {
+        // The keeper of a layer has a sprite on every cell, and no one place to be marked at.
+        let mut chosen = shared
+            .agent()
+            .into_iter()
+            .flat_map(|agent| scene.sprites.iter().filter(move |it| it.id == agent));
+        if let (Some(sprite), None) = (chosen.next(), chosen.next()) {
             let (middle, radius) =
                 (projection.to_screen(sprite.look.position), projection.radius(&sprite.look, 4.0) + 5.0);
             painter.circle_stroke(middle, radius, (4.5, Color32::BLACK));

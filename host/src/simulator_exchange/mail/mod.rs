@@ -94,7 +94,7 @@ impl Mail {
                 Some(population) if population.elsewhere => {
                     self.tell(from, &Name::NONE, post.to, sending, out)
                 }
-                Some(_) => self.transit.to_one(sending, (post.to, DIRECT), out.agents, out.schedule),
+                Some(_) => self.transit.send_to_one(sending, (post.to, DIRECT), out.agents, out.schedule),
             },
         }
         self.transit.store.release(message, 1);
@@ -120,12 +120,13 @@ impl Mail {
                 if run == 0 {
                     let exposed =
                         agents.members(receiver.population()).filter(|it| it.notes & note::NESTED == 0);
-                    transit.to_many(sending, exposed.map(|slot| slot.id), channel, agents, schedule);
+                    transit.send_to_many(sending, exposed.map(|slot| slot.id), channel, agents, schedule);
                 } else if now.len() < FEWEST || couplings.may_route_to_the_dead() {
-                    receivers
-                        .for_each(|receiver| transit.to_one(sending, (receiver, channel), agents, schedule));
+                    receivers.for_each(|receiver| {
+                        transit.send_to_one(sending, (receiver, channel), agents, schedule)
+                    });
                 } else {
-                    transit.to_many(sending, receivers, channel, agents, schedule);
+                    transit.send_to_many(sending, receivers, channel, agents, schedule);
                 }
                 targets = rest;
             }
@@ -149,7 +150,7 @@ impl Mail {
         while let Some(first) = hearers.first() {
             let (run, rest) =
                 hearers.split_at(hearers.partition_point(|it| it.population() == first.population()));
-            self.transit.to_many(sending, run.iter().copied(), channel, agents, schedule);
+            self.transit.send_to_many(sending, run.iter().copied(), channel, agents, schedule);
             hearers = rest;
         }
         Ok(())
@@ -176,7 +177,7 @@ impl Mail {
         }
         for owed in self.topics.change(agent, topic, change, region, &mut self.transit.store)? {
             let sending = Sending { message: owed.message, due: Some(owed.due.max(schedule.now)) };
-            self.transit.to_one(sending, (owed.to, owed.channel), agents, schedule);
+            self.transit.send_to_one(sending, (owed.to, owed.channel), agents, schedule);
         }
         Ok(())
     }
@@ -212,7 +213,7 @@ impl Mail {
                 let sending = Sending { message, due: Some(out.schedule.now.max(*due)) };
                 match *to {
                     AgentId::NONE => self.publish(from, &topic, sending, out)?,
-                    to => self.transit.to_one(sending, (to, DIRECT), out.agents, out.schedule),
+                    to => self.transit.send_to_one(sending, (to, DIRECT), out.agents, out.schedule),
                 }
                 self.transit.store.release(message, 1);
                 Ok(())

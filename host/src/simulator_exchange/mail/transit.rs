@@ -48,7 +48,7 @@ pub struct Transit {
 impl Transit {
     /// Sends a message to one agent, if it is alive.
     #[inline(always)]
-    pub fn to_one(
+    pub fn send_to_one(
         &mut self,
         sending: Sending,
         (to, channel): (AgentId, u32),
@@ -64,7 +64,7 @@ impl Transit {
 
     /// Sends a message to some living agents of one population, by one channel.
     #[inline(never)]
-    pub fn to_many(
+    pub fn send_to_many(
         &mut self,
         sending: Sending,
         receivers: impl Iterator<Item = AgentId>,
@@ -90,7 +90,8 @@ impl Transit {
             schedule.add(Event { token: number, serial, priority: population.priority, ..event });
             self.store.hold(sending.message, list.len() as u32);
         } else {
-            list.drain(..).for_each(|receiver| self.to_one(sending, (receiver, channel), agents, schedule));
+            list.drain(..)
+                .for_each(|receiver| self.send_to_one(sending, (receiver, channel), agents, schedule));
             push(&mut self.free, number);
         }
         self.multicasts[number as usize] =

@@ -99,7 +99,7 @@ pub trait Task: Sync {
     fn run(&self, part: usize, world: SensingRef<'_>);
 }
 
-/// The questions of [`World`](super::World) that many threads can ask at once. Where an answer
+/// The questions of [`World`](crate::abi::World) that many threads can ask at once. Where an answer
 /// would need anything to be built or noted, there is none, and the question must be put there.
 #[sabi_trait]
 pub trait Sensing: Sync {

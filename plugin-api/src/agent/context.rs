@@ -109,9 +109,7 @@ impl<'a> Context<'a> {
             }
             let mut lent = view.open();
             if lent.turns.clear && lent.wake_member(actor) {
-                if lent.turns.large {
-                    lent.turns.look_ahead(lent.slots, lent.groups).map(prefetch);
-                }
+                lent.turns.look_ahead(lent.slots, lent.groups).map(prefetch);
                 return true;
             }
         }

@@ -121,8 +121,18 @@ impl Turns {
     }
 
     /// Has the processor fetch what the coming members need, and gives the index of one of them.
-    #[inline(never)]
+    #[inline(always)]
     pub fn look_ahead(&self, slots: &[Slot], groups: &Groups) -> Option<u32> {
+        if self.large {
+            return self.look_far_ahead(slots, groups);
+        }
+        let [near, _, far] = *self.members.as_slice().get(self.cursor..)?.first_chunk()?;
+        branches::prefetch_read_data::<_, 0>(slots.as_ptr().wrapping_add(far as usize).wrapping_byte_add(24));
+        slots.get(near as usize).map(|slot| slot.index)
+    }
+
+    #[inline(never)]
+    fn look_far_ahead(&self, slots: &[Slot], groups: &Groups) -> Option<u32> {
         let [near, .., far] = *self.members.as_slice().get(self.cursor + 6..)?.first_chunk::<8>()?;
         let far = slots.as_ptr().wrapping_add(far as usize);
         branches::prefetch_read_data::<_, 0>(far);

@@ -59,7 +59,9 @@ impl Table {
     }
 }
 
-fn meadow(side: u32, until: u32, runs: u64) -> Ours {
+const PASTURE: &str = "wolf-sheep-pasture.json";
+
+fn meadow(file: &str, side: u32, until: u32, runs: u64) -> Ours {
     let cells = side * side;
     let sizes = [
         ("world.width", side),
@@ -67,7 +69,7 @@ fn meadow(side: u32, until: u32, runs: u64) -> Ours {
         ("rabbit.count", cells / 10),
         ("wolf.count", cells / 20),
     ];
-    let ours = Ours::turns("wolf-sheep-large.json", &["rabbit", "wolf"], runs).set("until", until);
+    let ours = Ours::turns(file, &["rabbit", "wolf"], runs).set("until", until);
     sizes.into_iter().fold(ours, |ours, (path, value)| ours.set(path, value))
 }
 
@@ -76,10 +78,13 @@ fn hold(agents: u32, until: u32, runs: u64) -> Ours {
 }
 
 fn against_bare_loops(table: &Table) {
-    table.row("wolf-sheep", &meadow(100, 100, 20), "a bare loop", Target::Within(3.0), || {
-        timed(60, |seed| bare::wolf_sheep(100, 100, seed))
-    });
-    for (agents, until, most) in [(1000, 10_000, 1.5), (100_000, 60, 1.0)] {
+    for (name, file, most) in [("pasture", PASTURE, 2.5), ("grass", "wolf-sheep-large.json", 4.0)] {
+        let (name, ours) = (format!("wolf-sheep with `{name}`"), meadow(file, 100, 100, 20));
+        table.row(&name, &ours, "a bare loop", Target::Within(most), || {
+            timed(60, |seed| bare::wolf_sheep(100, 100, seed))
+        });
+    }
+    for (agents, until, most) in [(1000, 10_000, 1.0), (100_000, 60, 0.74)] {
         table.row(
             &format!("hold, {agents} agents"),
             &hold(agents, until, 1),
@@ -92,17 +97,19 @@ fn against_bare_loops(table: &Table) {
 
 fn against_peers(table: &Table) {
     let (rust, python) = (Peer::rust(), Peer::python());
-    let large = meadow(100, 100, 20);
-    table.row("wolf-sheep", &large, "krABMaga", Target::Faster(3.0), || rust.run("wolf-sheep", 0, 5));
-    table.row("wolf-sheep", &large, "Mesa", Target::Faster(200.0), || python.run("wolf-sheep", 0, 1));
-    for (name, population, runs) in [("flocking", "bird", 40), ("schelling", "resident", 30)] {
+    let (name, large) = ("wolf-sheep with `pasture`", meadow(PASTURE, 100, 100, 20));
+    table.row(name, &large, "krABMaga", Target::Faster(6.0), || rust.run("wolf-sheep", 0, 5));
+    table.row(name, &large, "Mesa", Target::Faster(200.0), || python.run("wolf-sheep", 0, 1));
+    for (name, population, runs, least) in [("flocking", "bird", 40, 2.5), ("schelling", "resident", 30, 4.0)]
+    {
         let ours = Ours::turns(&format!("{name}.json"), &[population], runs);
-        table.row(name, &ours, "krABMaga", Target::Faster(2.0), || rust.run(name, 0, runs));
+        table.row(name, &ours, "krABMaga", Target::Faster(least), || rust.run(name, 0, runs));
     }
-    for (kind, size, runs) in [("LI", 200, 30), ("HI", 200, 1), ("HO", 200, 1), ("HOmod", 20, 4)] {
+    let stones = [("LI", 200, 30, 4.0), ("HI", 200, 1, 3.5), ("HO", 200, 1, 3.5), ("HOmod", 20, 4, 2.0)];
+    for (kind, size, runs, least) in stones {
         let ours = Ours::counted("devstone.json", &["devstone.internal", "devstone.external"], runs);
         let ours = ours.set("devstone.type", kind).set("devstone.width", size).set("devstone.depth", size);
-        table.row(&format!("DEVStone {kind} {size}×{size}"), &ours, "xdevs", Target::Faster(3.0), || {
+        table.row(&format!("DEVStone {kind} {size}×{size}"), &ours, "xdevs", Target::Faster(least), || {
             rust.run(kind, size, runs)
         });
     }
@@ -118,18 +125,32 @@ fn typical(ours: &Ours) -> Work {
     runs[1]
 }
 
+/// One run on two threads against the same run on one, by the clock on the wall.
+fn threads() {
+    let flock = |threads| Ours::turns("flocking-parallel.json", &["bird"], 1).threads(threads).run();
+    let rounds: Vec<_> = (0..ROUNDS).map(|_| (flock(1), flock(2))).collect();
+    assert!(rounds.iter().all(|(one, two)| one.digest == two.digest), "the numbers depend on the threads");
+    let ratio = Statistics::of(rounds.iter().map(|(one, two)| one.wall / two.wall));
+    println!(
+        "\nA synchronous flock is {:.2} ({:.2}–{:.2}) times as fast on two threads as on one (at least 1.6), with equal numbers.",
+        ratio.median, ratio.min, ratio.max
+    );
+}
+
 fn scale() {
+    let meadow = |side, until, runs| meadow(PASTURE, side, until, runs).set("limits.agents", 20_000_000);
     let empty = typical(&meadow(4, 1, 1));
     println!("\nA trivial experiment takes {:.0} ms from start to end (at most 100).", empty.wall * 1e3);
     let bare = meadow(4, 1, 500).run().memory;
-    // A field settles at about 1.46 agents a cell, grass included.
-    let sizes = [(83, 30), (262, 3), (828, 1)].map(|(side, runs)| (side, typical(&meadow(side, 40, runs))));
-    for (side, work) in sizes {
-        let (agents, growth) = (work.most_alive + f64::from(side * side), work.nanos() / sizes[0].1.nanos());
-        let bytes = (work.memory - bare) / agents;
+    // At its peak a field has about 0.6 animals to a cell.
+    let sizes =
+        [(130, 30), (410, 3), (1300, 1), (4100, 1)].map(|(side, runs)| typical(&meadow(side, 40, runs)));
+    for work in sizes {
+        let (animals, growth) = (work.most_alive, work.nanos() / sizes[0].nanos());
         println!(
-            "{agents:.0} agents: {:.0} ns a turn, {growth:.2} times the first (at most 3); {bytes:.0} bytes an agent (under 200).",
-            work.nanos()
+            "{animals:.0} animals: {:.0} ns a turn, {growth:.2} times the first (at most 3); {:.0} bytes an animal (under 120).",
+            work.nanos(),
+            (work.memory - bare) / animals
         );
     }
     let [short, long] =
@@ -172,6 +193,9 @@ fn main() {
     against_bare_loops(&table);
     if has("--peers") {
         against_peers(&table);
+    }
+    if table.wants("threads") {
+        threads();
     }
     if table.wants("scale") {
         scale();

@@ -2,6 +2,7 @@
 
 use crate::common::{Sandbox, column, experiment, last, repository};
 use sosim::Results;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
@@ -18,6 +19,8 @@ pub struct Work {
     pub memory: f64,
     /// The most agents that took turns at one time.
     pub most_alive: f64,
+    /// A hash of every sample.
+    pub digest: u64,
 }
 
 impl Work {
@@ -97,6 +100,11 @@ impl Ours {
         self
     }
 
+    pub fn threads(mut self, threads: usize) -> Ours {
+        self.args.extend(["--threads".into(), threads.to_string()]);
+        self
+    }
+
     pub fn run(&self) -> Work {
         let sandbox = Sandbox::new();
         // The first start after a build reads and hashes every library, which later ones do not.
@@ -118,6 +126,8 @@ impl Ours {
             memory,
             ..Work::default()
         };
+        let series = sandbox.ok(&["export", "out.sqlite", "--table", "series"]);
+        work.digest = BuildHasherDefault::<DefaultHasher>::default().hash_one(series);
         let results = Results::open(&sandbox.path("out.sqlite")).unwrap();
         for run in 0..self.runs {
             work.units += self.counters.iter().map(|metric| last(&results, run, metric)).sum::<f64>();

@@ -78,18 +78,22 @@ impl<'a> Message<'a> {
 /// messages of one name from one population.
 #[derive(Clone, Copy, Debug)]
 pub struct Bag<'a> {
-    envelopes: &'a [Envelope],
-    bytes: &'a [u8],
+    inbox: Option<&'a Inbox>,
     cause: Option<&'a AtomicUsize>,
 }
 
 impl<'a> Bag<'a> {
     /// No messages.
-    pub const EMPTY: Bag<'static> = Bag { envelopes: &[], bytes: &[], cause: None };
+    pub const EMPTY: Bag<'static> = Bag { inbox: None, cause: None };
 
     #[inline]
     pub(crate) fn new(inbox: &'a Inbox) -> Bag<'a> {
-        Bag { envelopes: inbox.messages(), bytes: &inbox.bytes, cause: None }
+        Bag { inbox: Some(inbox).filter(|inbox| inbox.count > 0), cause: None }
+    }
+
+    #[inline]
+    fn envelopes(&self) -> &'a [Envelope] {
+        self.inbox.map_or(&[], Inbox::messages)
     }
 
     /// The same bag, telling the host which of its messages is in hand.
@@ -101,7 +105,7 @@ impl<'a> Bag<'a> {
     /// Makes the bag as a whole the cause of what follows.
     #[inline]
     pub(crate) fn begin(&self) {
-        let Some((first, rest)) = self.envelopes.split_first() else { return };
+        let Some((first, rest)) = self.envelopes().split_first() else { return };
         let like_first =
             |it: &Envelope| it.name == first.name && it.from.population() == first.from.population();
         blame(self.cause, if rest.iter().all(like_first) { 0 } else { OWN_TURN });
@@ -110,21 +114,21 @@ impl<'a> Bag<'a> {
     /// The messages, for a caller that tells the host itself which is in hand.
     #[inline]
     pub(crate) fn quietly(&self) -> impl Iterator<Item = Message<'a>> + use<'a> {
-        let bytes = self.bytes;
+        let bytes = self.inbox.map_or(&[][..], |inbox| &inbox.bytes);
         let message = move |(envelope, number)| Message { envelope, bytes, number, cause: None };
-        self.envelopes.iter().zip(0..).map(message)
+        self.envelopes().iter().zip(0..).map(message)
     }
 
     /// How many messages there are.
     #[inline]
     pub fn len(&self) -> usize {
-        self.envelopes.len()
+        self.inbox.map_or(0, |inbox| inbox.count)
     }
 
     /// Whether there are none.
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.envelopes.is_empty()
+        self.inbox.is_none()
     }
 
     /// The messages, in the order sent.

@@ -251,6 +251,11 @@ impl Agents {
 }
 
 impl Population {
+    /// The slots that it has ever had, in order.
+    pub fn slots(&self) -> &[u32] {
+        &self.slots
+    }
+
     #[inline(never)]
     fn extend(&mut self, number: usize, slots: &mut RVec<Slot>) -> Option<AgentId> {
         let place = Some(slots.len() as u32).filter(|place| place + 1 < AgentId::SLOTS)?;

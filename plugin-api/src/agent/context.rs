@@ -100,16 +100,13 @@ impl<'a> Context<'a> {
     pub(crate) fn wake<T>(&mut self, inbox: &mut Inbox, states: &[T]) -> bool {
         let prefetch =
             |index: u32| branches::prefetch_read_data::<_, 0>(states.as_ptr().wrapping_add(index as usize));
-        if let Some(view) = &mut self.view
-            && view.open().turns.clear
-        {
+        if let Some(view) = &mut self.view {
             let actor = &mut self.actor;
-            if actor.dying || (actor.moved && !view.open().settle_move(actor)) {
+            if (actor.dying | actor.moved) && (actor.dying || !view.open().settle_move(actor)) {
                 self.world.settle(actor);
             }
-            let mut lent = view.open();
-            if lent.turns.clear && lent.wake_member(actor) {
-                lent.turns.look_ahead(lent.slots, lent.groups).map(prefetch);
+            if let Some(coming) = view.open().wake_member(actor) {
+                prefetch(coming);
                 return true;
             }
         }
@@ -122,7 +119,7 @@ impl<'a> Context<'a> {
     #[inline(always)]
     pub(crate) fn may_decide_all(&mut self, places: usize) -> bool {
         self.view.as_mut().map(|view| view.open().turns).is_some_and(|turns| {
-            turns.parallel && std::mem::take(&mut turns.parallel) && turns.members.len() >= places / 16
+            turns.parallel && std::mem::take(&mut turns.parallel) && turns.members().len() >= places / 16
         })
     }
 

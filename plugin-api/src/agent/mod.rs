@@ -58,14 +58,8 @@ pub trait Agent: Sized + 'static {
         if due {
             self.tick(params, me);
         }
-        for message in bag.quietly() {
-            if me.is_dying() {
-                break;
-            }
-            if due || bag.len() > 1 {
-                me.world.handling(message.number);
-            }
-            self.receive(params, message, me);
+        if !bag.is_empty() {
+            receive_all(self, params, due, bag, me);
         }
     }
 
@@ -110,6 +104,20 @@ pub trait Agent: Sized + 'static {
     /// Has the members of a cohort decide ahead of their turns.
     #[doc(hidden)]
     fn decide_all(agents: &mut [Option<Self>], params: &Self::Params, me: &mut Context) {}
+}
+
+/// Out of line, so that a turn with no messages does not pay for the loop.
+#[inline(never)]
+fn receive_all<A: Agent>(agent: &mut A, params: &A::Params, due: bool, bag: Bag, me: &mut Context) {
+    for message in bag.quietly() {
+        if me.is_dying() {
+            break;
+        }
+        if due || bag.len() > 1 {
+            me.world.handling(message.number);
+        }
+        agent.receive(params, message, me);
+    }
 }
 
 /// What a population is told when it is made. For hosts.

@@ -110,7 +110,7 @@ impl<'a> Batch<'a> {
                     let cohorts = &mut world.schedule.cohorts;
                     if cohorts.take_in_hand(event) {
                         let shared =
-                            self.how == Delivery::ALL && cohorts.turns.members.len() >= FEWEST_SHARED;
+                            self.how == Delivery::ALL && cohorts.turns.members().len() >= FEWEST_SHARED;
                         cohorts.turns.parallel = shared && world.space.is_frozen();
                     }
                     match cohorts.next_member(event, &world.agents.slots) {
@@ -234,7 +234,10 @@ impl<'a> Batch<'a> {
         let calm = schedule.alerts == 0 && timer.microstep < loops.from;
         let clear = calm && (!rejoin || schedule.cohorts.is_next_open());
         let turns = &mut *schedule.cohorts.turns;
-        (turns.clear, turns.rejoin, turns.large) = (clear, rejoin, agents.are_many());
+        (turns.rejoin, turns.large) = (rejoin, agents.are_many());
+        if clear {
+            turns.clear();
+        }
     }
 
     /// Joins the main timer and the messages among the agent's adjacent events into one waking.

@@ -11,7 +11,7 @@ use crate::simulator_exchange::metrics::{Handled, Metrics};
 use crate::simulator_exchange::world::World;
 use sosim_api::abi::view::Slot;
 use sosim_api::abi::{Actor, Envelope, Event, Inbox, Reason};
-use sosim_api::{AgentId, Name, Time};
+use sosim_api::{AgentId, Time};
 
 /// Stands for a message that has no fields.
 const NO_FIELDS: u32 = u32::MAX;
@@ -37,8 +37,8 @@ const EMPTY: Bag = Bag { agent: AgentId::NONE, round: 0, last: 0, count: 0, time
 /// What many messages of a round have in common.
 #[derive(Clone, Copy)]
 struct Sort {
-    name: Name,
-    channel: Name,
+    /// With no sender and no fields.
+    envelope: Envelope,
     handled: Handled,
 }
 
@@ -180,7 +180,13 @@ impl Round {
         if self.sorts.is_empty() || key != self.key {
             let contact = metrics.contact(populations[0], populations[1], &message.name, 0);
             let (name, channel) = (message.name, *mail.channels.name(event.serial));
-            push(&mut self.sorts, Sort { name, channel, handled: metrics.handling(contact) });
+            push(
+                &mut self.sorts,
+                Sort {
+                    envelope: Envelope { name, channel, from: AgentId::NONE, start: 0, end: 0 },
+                    handled: metrics.handling(contact),
+                },
+            );
             self.key = key;
         }
         let (sort, end) = (self.sorts.len() - 1, first + to.len());
@@ -244,18 +250,18 @@ impl Round {
         let (bag, metrics) = (&self.bags[actor.id.slot()], &mut world.metrics);
         let (count, mut next, mut unusual) = (bag.count as usize, bag.last, !self.messages.is_empty());
         self.done += 1;
-        if inbox.envelopes.len() < count {
-            make_room(inbox, count);
+        if inbox.envelopes.len() < count || metrics.handled.len() < count {
+            make_room(inbox, metrics, count);
         }
         inbox.count = count;
-        metrics.handled.resize(count, Handled::OWN);
         let (items, sorts) = (self.items.as_slice(), self.sorts.as_slice());
         for (envelope, handled) in
-            inbox.envelopes.as_mut_slice()[..count].iter_mut().zip(&mut metrics.handled).rev()
+            inbox.envelopes.as_mut_slice()[..count].iter_mut().zip(&mut metrics.handled[..count]).rev()
         {
             let Item { from, sort, previous } = items[next as usize];
             let sort = &sorts[sort as usize];
-            *envelope = Envelope { name: sort.name, channel: sort.channel, from, start: 0, end: 0 };
+            *envelope = sort.envelope;
+            envelope.from = from;
             (*handled, next) = (sort.handled, previous);
             unusual |= from == bag.agent;
         }
@@ -329,7 +335,8 @@ fn bag_of<'a>(
 }
 
 #[cold]
-fn make_room(inbox: &mut Inbox, messages: usize) {
+fn make_room(inbox: &mut Inbox, metrics: &mut Metrics, messages: usize) {
+    metrics.handled.resize(messages, Handled::OWN);
     inbox.count = inbox.envelopes.len();
     (inbox.count..messages).for_each(|_| _ = inbox.add());
 }

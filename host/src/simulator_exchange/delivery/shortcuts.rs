@@ -25,7 +25,7 @@ impl Batch<'_> {
     #[inline(always)]
     fn wake(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
         let world = &mut *self.world;
-        world.schedule.cohorts.turns.clear = false;
+        world.schedule.cohorts.turns.stop();
         if world.schedule.alerts != 0 {
             let plain = world.schedule.alerts == IMMEDIATE && self.hold == Hold::Never;
             return match world.schedule.immediate.front().filter(|_| plain).map(|event| event.agent) {
@@ -84,7 +84,7 @@ impl Batch<'_> {
         let Some(timer) = timer.flatten() else { return self.wake_any(actor, inbox) };
         cohorts.turns.cursor += 1;
         if agents.are_many() {
-            actor.ahead = cohorts.turns.look_ahead(&agents.slots, &space.groups).unwrap_or(0);
+            actor.ahead = cohorts.turns.look_far_ahead(&agents.slots, &space.groups).unwrap_or(0);
         }
         begin(schedule, metrics, space, &timer, &agents.slots.as_slice()[timer.agent.slot()], actor);
         self.wake_member(&timer, actor, inbox);

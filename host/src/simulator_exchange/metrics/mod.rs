@@ -83,6 +83,7 @@ pub struct Metrics {
     /// The cause of whatever changes now, among those of the acting population. The plugin may
     /// have put the complement of a place in `handled` here, which is past the end of every ledger.
     pub cause: CauseCell,
+    /// The messages of the waking in hand, and after them perhaps leftovers.
     pub handled: Vec<Handled>,
 }
 

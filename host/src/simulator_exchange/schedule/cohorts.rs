@@ -162,7 +162,9 @@ impl Cohorts {
                 self.lone.1 = 0;
             }
             // It may outrank the rest of the cohort in hand.
-            self.turns.clear &= time > now;
+            if time <= now {
+                self.turns.stop();
+            }
         }
     }
 
@@ -182,7 +184,8 @@ impl Cohorts {
         if let Some(cohort) = self.all.get_mut(std::mem::replace(&mut self.open, NONE)) {
             cohort.members = std::mem::take(&mut self.turns.next);
             self.allowance -= cohort.members.len() as isize;
-            (self.beat, self.turns.next_serial, self.turns.clear) = (Beat::NONE, NO_SERIAL, false);
+            (self.beat, self.turns.next_serial) = (Beat::NONE, NO_SERIAL);
+            self.turns.stop();
         }
     }
 
@@ -227,7 +230,8 @@ impl Cohorts {
             if let Some(number) = self.find(event) {
                 self.bring_home(number);
                 let Cohort { serial, members, cursor, .. } = &mut self.all[number];
-                (self.turns.members, self.turns.cursor) = (std::mem::take(members), *cursor);
+                self.turns.replace_members(std::mem::take(members));
+                self.turns.cursor = *cursor;
                 (self.in_hand, self.turns.serial) = (number, *serial);
             }
         }
@@ -236,8 +240,8 @@ impl Cohorts {
 
     fn put_back(&mut self) {
         if let Some(cohort) = self.all.get_mut(std::mem::replace(&mut self.in_hand, NONE)) {
-            (cohort.members, cohort.cursor) = (std::mem::take(&mut self.turns.members), self.turns.cursor);
-            (self.turns.serial, self.turns.clear, self.turns.parallel) = (NO_SERIAL, false, false);
+            (cohort.members, cohort.cursor) = (self.turns.replace_members(RVec::new()), self.turns.cursor);
+            (self.turns.serial, self.turns.parallel) = (NO_SERIAL, false);
         }
     }
 
@@ -255,7 +259,7 @@ impl Cohorts {
     pub fn next_member(&mut self, event: &Event, slots: &[Slot]) -> Option<Event> {
         let turns = &mut *self.turns;
         loop {
-            let member = *turns.members.as_slice().get(turns.cursor)?;
+            let member = *turns.members().get(turns.cursor)?;
             match slots.get(member as usize) {
                 Some(slot) if slot.serial == event.serial => {
                     return Some(Event { agent: slot.id, token: 0, reason: Reason::TIMER, ..*event });
@@ -268,7 +272,7 @@ impl Cohorts {
     /// Whether the cohort in hand has members enough left to start another with.
     #[inline(always)]
     pub fn has_company(&self) -> bool {
-        self.turns.members.len() > self.turns.cursor + 1
+        self.turns.members().len() > self.turns.cursor + 1
     }
 
     /// Whether the open cohort is the one that the members in hand are to join.
@@ -298,7 +302,7 @@ impl Cohorts {
         match self.find(event) {
             None => &[],
             Some(number) if number == self.open => self.turns.next.as_slice(),
-            Some(number) if number == self.in_hand => &self.turns.members.as_slice()[self.turns.cursor..],
+            Some(number) if number == self.in_hand => &self.turns.members()[self.turns.cursor..],
             Some(number) => &self.all[number].members.as_slice()[self.all[number].cursor..],
         }
     }
@@ -387,8 +391,20 @@ impl Cohorts {
                 self.use_up(event);
             }
         }
-        let kept =
-            self.sorter.sort(members.as_mut_slice(), slots.len(), |it| slots[it].serial == largest.serial);
+        let (slots, own) =
+            (agents.slots.as_slice(), agents.populations[usize::from(beat.population)].slots());
+        let is_member = |slot: usize| slots[slot].serial == largest.serial;
+        let kept = if own.len() <= 2 * members.len() {
+            // It is quicker to go through the whole population, whose slots are in order already.
+            members.resize(own.len(), 0);
+            let places = members.as_mut_slice();
+            own.iter().fold(0, |kept, &slot| {
+                places[kept] = slot;
+                kept + usize::from(is_member(slot as usize))
+            })
+        } else {
+            self.sorter.sort(members.as_mut_slice(), slots.len(), is_member)
+        };
         members.truncate(kept);
         self.allowance -= kept as isize;
         let cohort = &mut self.all[number];

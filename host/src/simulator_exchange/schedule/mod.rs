@@ -58,7 +58,7 @@ impl Schedule {
     #[inline(always)]
     pub fn alert(&mut self, why: u8) {
         self.alerts |= why;
-        self.cohorts.turns.clear = false;
+        self.cohorts.turns.stop();
     }
 
     #[inline(always)]

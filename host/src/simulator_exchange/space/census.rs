@@ -1,7 +1,7 @@
 //! The index that tells how many of a group are in a block of cells, for agents on a lattice.
 
 use sosim_api::abi::view::{cell_of, whole};
-use sosim_api::{Area, Point};
+use sosim_api::{Area, Name, Point};
 use std::ops::Range;
 
 /// The most cells to a member for which a census is taken.
@@ -15,6 +15,9 @@ const STRIP: usize = 8;
 /// The number of members on each cell.
 pub struct Census {
     area: Area,
+    /// The group that it is of, and how many members that has.
+    group: Name,
+    members: u64,
     /// Row by row, and then room for a strip.
     counts: Vec<u32>,
     /// The same, but for what is above [`FEW`]. A strip of these is one word.
@@ -43,9 +46,17 @@ impl Census {
         reach <= REACH && area.cells() <= SPARSEST * members as u64 && is_centred(centre)
     }
 
-    pub fn new(area: Area) -> Census {
+    pub fn new(area: Area, group: Name) -> Census {
         let cells = area.cells() as usize + STRIP;
-        Census { area, counts: vec![0; cells], bytes: vec![0; cells], strays: 0, crowds: 0 }
+        Census {
+            area,
+            group,
+            members: 0,
+            counts: vec![0; cells],
+            bytes: vec![0; cells],
+            strays: 0,
+            crowds: 0,
+        }
     }
 
     #[inline(always)]
@@ -54,34 +65,42 @@ impl Census {
         let cell = y as usize * self.area.width as usize + x as usize;
         let (old, new) = (self.counts[cell], self.counts[cell].wrapping_add_signed(change));
         (self.counts[cell], self.bytes[cell]) = (new, new.min(FEW) as u8);
+        self.members = self.members.wrapping_add_signed(change.into());
         self.crowds = self.crowds + u32::from(new > FEW) - u32::from(old > FEW);
         self.strays = self.strays.wrapping_add_signed(if is_centred(position) { 0 } else { change });
     }
 
     /// How many are within `reach` of the centre of a cell along both axes, if that can be told.
-    #[inline(always)]
     pub fn around(&self, centre: Point, reach: f64) -> Option<usize> {
-        let ((x, y), reach, Area { width, height, .. }) = (cell_of(centre), whole(reach), self.area);
-        let side = 2 * reach + 1;
-        let is_inland = |centre: u32, size: u32| centre >= reach && centre + reach < size;
-        if self.strays | self.crowds == 0
-            && side as usize <= STRIP
-            && is_inland(x, width)
-            && is_inland(y, height)
-        {
-            let corner = (y - reach) as usize * width as usize + (x - reach) as usize;
-            return self.small_square(corner, side);
-        }
-        (self.strays == 0).then(|| self.any_square(x as usize, y as usize, reach as usize) as usize)
+        let (x, y) = cell_of(centre);
+        (self.strays == 0).then(|| self.any_square(x as usize, y as usize, whole(reach) as usize) as usize)
     }
 
+    /// The same for a point of the world, if this is the group's census, it [suits](Self::suits), and
+    /// the square is small and clear of the edges. A `member`'s point is known to be a centre.
     #[inline(always)]
-    fn small_square(&self, mut corner: usize, side: u32) -> Option<usize> {
+    pub fn around_quickly(&self, group: &Name, centre: Point, reach: f64, member: bool) -> Option<usize> {
         const EVERY_OTHER: u64 = 0x00ff_00ff_00ff_00ff;
-        let mut columns = 0;
-        for _ in 0..side {
-            columns += u64::from_le_bytes(*self.bytes.get(corner..)?.first_chunk()?);
-            corner += self.area.width as usize;
+        // Doubles that are not negative order as their bits do, and all others have larger bits.
+        let is_small = reach.to_bits() < ((STRIP / 2) as f64).to_bits();
+        let is_exact =
+            self.group == *group && self.strays | self.crowds == 0 && (member || is_centred(centre));
+        if !(is_small && is_exact && self.bytes.len() as u64 <= SPARSEST * self.members) {
+            return None;
+        }
+        let ((x, y), reach, width) = (cell_of(centre), whole(reach), self.area.width as usize);
+        let (left, bottom, side) =
+            (x.checked_sub(reach)? as usize, y.checked_sub(reach)? as usize, 2 * reach + 1);
+        if x + reach >= self.area.width || y + reach >= self.area.height {
+            return None;
+        }
+        let square = self.bytes.get(bottom * width + left..)?;
+        let row = |row: usize| {
+            square.get(row * width..row * width + STRIP)?.try_into().ok().map(u64::from_le_bytes)
+        };
+        let mut columns = row(0)?;
+        for pair in 0..reach as usize {
+            columns += row(2 * pair + 1)? + row(2 * pair + 2)?;
         }
         let columns = columns << (64 - 8 * side);
         let pairs = (columns & EVERY_OTHER) + (columns >> 8 & EVERY_OTHER);

@@ -27,6 +27,8 @@ impl Space {
         let (cells, taken) = (vec![0; self.area.cells().div_ceil(64) as usize].into(), vec![0; TAKEN].into());
         self.groups.all[group].layer =
             ROption::RSome(Layer { cells, width, taker: 0, now: Time::NEVER, taken, count: 0 });
+        // A census would leave the cells out.
+        self.ranges[group].census = None;
         Some(group)
     }
 

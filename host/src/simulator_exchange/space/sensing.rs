@@ -4,7 +4,6 @@ use super::Space;
 use super::buckets::Buckets;
 use super::census::Census;
 use super::columns::ColumnIndex;
-use super::ranges::Ranges;
 use sosim_api::abi::view::Slot;
 use sosim_api::abi::{Columns, Query, Reach};
 use sosim_api::{AgentId, Name, Neighbour, Point, Random};
@@ -47,7 +46,8 @@ impl Space {
 
     #[cold]
     fn take_census(&mut self, slots: &[Slot], group: usize) {
-        let (ranges, mut census) = (&mut self.ranges[group], Census::new(self.area));
+        let (ranges, mut census) =
+            (&mut self.ranges[group], Census::new(self.area, self.groups.all[group].name));
         for slot in members(slots, group, ranges.buckets.as_ref().map(Buckets::all)) {
             census.add(slot.body.position, 1);
         }
@@ -205,15 +205,17 @@ impl Space {
 
     #[inline(always)]
     pub fn count(&mut self, slots: &[Slot], asker: AgentId, query: &Query) -> usize {
-        let guess = self.groups.guess(&query.group);
-        if let Some(Ranges { census: Some(census), .. }) = self.ranges.get(guess)
-            && self.groups.all.as_slice().get(guess).is_some_and(|group| group.name == query.group)
-            && let Some(own) = self.suits_census(slots, asker, guess, query)
-            && let Some(count) = census.around(query.centre, query.radius)
-        {
-            return count - own;
-        }
-        self.count_any(slots, asker, query)
+        self.count_quickly(slots, asker, query).unwrap_or_else(|| self.count_any(slots, asker, query))
+    }
+
+    /// The count for a small square around the asker, if a census has it at hand.
+    #[inline(always)]
+    fn count_quickly(&self, slots: &[Slot], asker: AgentId, query: &Query) -> Option<usize> {
+        let (guess, bits) = (self.groups.guess(&query.group), |it: Point| (it.x.to_bits(), it.y.to_bits()));
+        let census = self.ranges.get(guess)?.census.as_ref().filter(|_| query.reach == Reach::SQUARE)?;
+        let own = slots.get(asker.slot()).filter(|slot| bits(slot.body.position) == bits(query.centre))?;
+        let member = own.body.groups >> guess & 1 == 1;
+        Some(census.around_quickly(&query.group, query.centre, query.radius, member)? - usize::from(member))
     }
 
     #[inline(never)]
@@ -292,6 +294,9 @@ impl Space {
 /// The same answers for many threads at once; `None` where something must first be built or noted.
 impl Space {
     pub fn count_if_ready(&self, slots: &[Slot], asker: AgentId, query: &Query) -> Option<usize> {
+        if let Some(count) = self.count_quickly(slots, asker, query) {
+            return Some(count);
+        }
         let group = self.find_group(&query.group)?;
         if query.reach == Reach::CELL {
             return self.all_on_cell_if_ready(slots, asker, group, query.centre).map(|here| here.len());

@@ -43,7 +43,7 @@ pub struct Turns {
     /// The agent that is acting.
     pub current: AgentId,
     /// The members' slots. Those whose serial is not `serial` have left.
-    pub members: RVec<u32>,
+    members: RVec<u32>,
     /// How many of them have been dealt with.
     pub cursor: usize,
     /// The members of the cohort that they join.
@@ -52,8 +52,9 @@ pub struct Turns {
     pub serial: u32,
     /// That of the cohort that they join.
     pub next_serial: u32,
-    /// Whether the population may wake the next member itself, just as the last was woken.
-    pub clear: bool,
+    /// While `cursor` is below this, the population may wake the next member itself, just as the
+    /// last was woken. It is 0, or [`Turns::clear`] has set it.
+    limit: usize,
     /// Whether a member joins `next` as it is woken.
     pub rejoin: bool,
     /// Whether there are too many agents for the processor's caches.
@@ -74,33 +75,76 @@ impl Parts<'_> {
         true
     }
 
-    /// Makes the cohort's next member the actor, unless the host has to.
+    /// Makes the cohort's next member the actor, unless the host has to. Gives the index of a member
+    /// that is to follow, whose state is worth fetching.
     #[inline(always)]
-    pub fn wake_member(&mut self, actor: &mut Actor) -> bool {
+    pub fn wake_member(&mut self, actor: &mut Actor) -> Option<u32> {
         let turns = &mut *self.turns;
-        let (members, mut cursor) = (turns.members.as_slice(), turns.cursor);
-        while let Some(&member) = members.get(cursor)
-            && let Some(slot) = self.slots.get_mut(member as usize)
-        {
-            cursor += 1;
+        loop {
+            if turns.cursor >= turns.limit {
+                return None;
+            }
+            // SAFETY: `limit` is 0, or leaves `AHEAD` more members after any place below it.
+            let [member, near, .., far] =
+                unsafe { *turns.members.as_ptr().add(turns.cursor).cast::<[u32; AHEAD + 1]>() };
+            prefetch(self.slots, far);
+            let coming = self.slots.get(near as usize)?.index;
+            let slot = self.slots.get_mut(member as usize)?;
             if slot.serial != turns.serial {
+                turns.cursor += 1;
                 continue;
             } else if slot.detour {
-                return false;
+                return None;
             }
             (actor.id, actor.index, actor.position) = (slot.id, slot.index, slot.body.position);
-            (turns.current, turns.cursor) = (slot.id, cursor);
+            (turns.current, turns.cursor) = (slot.id, turns.cursor + 1);
             if turns.rejoin {
                 slot.serial = turns.next_serial;
                 turns.push(member);
             }
-            return true;
+            return if turns.large {
+                turns.look_far_ahead(self.slots, self.groups).or(Some(coming))
+            } else {
+                Some(coming)
+            };
         }
-        false
     }
 }
 
+/// How many members ahead a slot is fetched, where they all fit in the processor's outer caches.
+const AHEAD: usize = 3;
+
+#[inline(always)]
+fn prefetch(slots: &[Slot], slot: u32) {
+    let middle = slots.as_ptr().wrapping_add(slot as usize).wrapping_byte_add(size_of::<Slot>() / 2);
+    branches::prefetch_read_data::<_, 0>(middle);
+}
+
 impl Turns {
+    /// The members' slots.
+    #[inline(always)]
+    pub fn members(&self) -> &[u32] {
+        self.members.as_slice()
+    }
+
+    /// Puts other members in their place, and gives the old ones.
+    pub fn replace_members(&mut self, members: RVec<u32>) -> RVec<u32> {
+        self.stop();
+        std::mem::replace(&mut self.members, members)
+    }
+
+    /// Lets the population wake the next members itself, but for the last few.
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.limit = self.members.len().saturating_sub(AHEAD);
+    }
+
+    /// Makes the population ask the host for its next waking.
+    #[inline(always)]
+    pub fn stop(&mut self) {
+        self.limit = 0;
+    }
+
     /// Adds a slot to `next`.
     #[inline(always)]
     pub fn push(&mut self, slot: u32) {
@@ -120,19 +164,10 @@ impl Turns {
         self.next.reserve(4);
     }
 
-    /// Has the processor fetch what the coming members need, and gives the index of one of them.
-    #[inline(always)]
-    pub fn look_ahead(&self, slots: &[Slot], groups: &Groups) -> Option<u32> {
-        if self.large {
-            return self.look_far_ahead(slots, groups);
-        }
-        let [near, _, far] = *self.members.as_slice().get(self.cursor..)?.first_chunk()?;
-        branches::prefetch_read_data::<_, 0>(slots.as_ptr().wrapping_add(far as usize).wrapping_byte_add(24));
-        slots.get(near as usize).map(|slot| slot.index)
-    }
-
+    /// Has the processor fetch what the coming members need in a large world, and gives the index
+    /// of one of them.
     #[inline(never)]
-    fn look_far_ahead(&self, slots: &[Slot], groups: &Groups) -> Option<u32> {
+    pub fn look_far_ahead(&self, slots: &[Slot], groups: &Groups) -> Option<u32> {
         let [near, .., far] = *self.members.as_slice().get(self.cursor + 6..)?.first_chunk::<8>()?;
         let far = slots.as_ptr().wrapping_add(far as usize);
         branches::prefetch_read_data::<_, 0>(far);

@@ -1,6 +1,6 @@
 //! Who is alive: the populations, and the slots behind agent ids.
 
-use super::lists::{entry, push};
+use super::lists::entry;
 use super::spec::{RunSpec, Stream};
 use rustc_hash::FxHashMap;
 use sosim_api::abi::RVec;
@@ -58,8 +58,9 @@ pub struct Population {
     pub elsewhere: bool,
     /// The slot of each place in its storage.
     slots: Vec<u32>,
-    /// The next ids of its empty slots.
-    free: Vec<AgentId>,
+    /// The next id of the slot that it emptied last. Each empty slot holds that of the one before,
+    /// as the bits of its x.
+    free: AgentId,
     made: u32,
     usual_period: Time,
 }
@@ -86,7 +87,7 @@ impl Agents {
             ties: Random::new(spec.stream(population, Stream::Ties)),
             elsewhere: false,
             slots: Vec::new(),
-            free: Vec::new(),
+            free: AgentId::NONE,
             made: 0,
             usual_period: Time::ZERO,
         });
@@ -128,11 +129,12 @@ impl Agents {
     #[inline(always)]
     pub fn add(&mut self, population: usize, priority: i16, position: Point) -> Option<&mut Slot> {
         let own = &mut self.populations[population];
-        let id = match own.free.pop() {
-            Some(id) => id,
-            None => own.extend(population, &mut self.slots)?,
-        };
-        let (place, number) = (&mut self.slots.as_mut_slice()[id.slot()], own.made);
+        if own.free == AgentId::NONE {
+            own.extend(population, &mut self.slots)?;
+        }
+        let (id, number) = (own.free, own.made);
+        let place = &mut self.slots.as_mut_slice()[id.slot()];
+        own.free = AgentId::from_bits(place.body.position.x.to_bits());
         (own.made, self.alive) = (number.wrapping_add(1), self.alive + 1);
         *place = Slot { index: place.index, number, priority, ..slot(id, position) };
         Some(place)
@@ -141,9 +143,12 @@ impl Agents {
     /// Empties the slot of an agent that has ended, and frees it unless it has used up its generations.
     #[inline(always)]
     pub fn release(&mut self, id: AgentId) {
-        self.slots.as_mut_slice()[id.slot()].id = AgentId::NONE;
+        let slot = &mut self.slots.as_mut_slice()[id.slot()];
+        slot.id = AgentId::NONE;
         if id.generation() + 1 < AgentId::GENERATIONS {
-            push(&mut self.populations[id.population()].free, AgentId::from_bits(id.to_bits() + 1));
+            let next = AgentId::from_bits(id.to_bits() + 1);
+            let before = std::mem::replace(&mut self.populations[id.population()].free, next);
+            slot.body.position.x = f64::from_bits(before.to_bits());
         }
     }
 
@@ -256,13 +261,15 @@ impl Population {
         &self.slots
     }
 
+    /// Makes an empty slot.
     #[inline(never)]
-    fn extend(&mut self, number: usize, slots: &mut RVec<Slot>) -> Option<AgentId> {
+    fn extend(&mut self, number: usize, slots: &mut RVec<Slot>) -> Option<()> {
         let place = Some(slots.len() as u32).filter(|place| place + 1 < AgentId::SLOTS)?;
-        let id = AgentId::new(number as u16, place, 0);
-        slots.push(Slot { index: self.slots.len() as u32, ..slot(id, Point::ZERO) });
+        let last = Point::new(f64::from_bits(AgentId::NONE.to_bits()), 0.0);
+        slots.push(Slot { index: self.slots.len() as u32, ..slot(AgentId::NONE, last) });
         self.slots.push(place);
-        Some(id)
+        self.free = AgentId::new(number as u16, place, 0);
+        Some(())
     }
 }
 
@@ -280,7 +287,7 @@ mod tests {
             ties: Random::new(0),
             elsewhere: false,
             slots: Vec::new(),
-            free: Vec::new(),
+            free: AgentId::NONE,
             made: 0,
             usual_period: Time::ZERO,
         };

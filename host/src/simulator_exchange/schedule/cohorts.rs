@@ -284,12 +284,13 @@ impl Cohorts {
 
     /// Lets go of an event's cohort.
     pub fn use_up(&mut self, event: &Event) {
-        const LARGE: usize = 256;
+        /// A shorter list is cheap to make again, and a longer one would be dear to keep.
+        const KEPT: std::ops::Range<usize> = 256..1 << 20;
         let Some(number) = self.find(event) else { return };
         self.bring_home(number);
         let mut list = std::mem::take(&mut self.all[number].members);
         self.allowance += list.len() as isize;
-        if list.capacity() >= LARGE && self.spare.len() < 2 {
+        if KEPT.contains(&list.capacity()) && self.spare.len() < 2 {
             list.clear();
             self.spare.push(list);
         }

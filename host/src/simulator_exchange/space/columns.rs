@@ -2,7 +2,7 @@
 
 use super::attributes::Attributes;
 use crate::simulator_exchange::lists::entry;
-use sosim_api::abi::view::whole;
+use sosim_api::abi::view::{Slot, whole};
 use sosim_api::abi::{Columns, FIXED_COLUMNS, LANES, PATCHES, RVec, Strip};
 use sosim_api::{AgentId, Area, Name, Point};
 use std::ops::Range;
@@ -55,6 +55,13 @@ impl Rows<'_> {
             self.0.starts[patch + 1] += 1;
         }
         place
+    }
+}
+
+/// A crowd that has passed through must not leave its memory behind in every strip.
+fn shrink(blocks: &mut RVec<[f64; LANES]>) {
+    if blocks.capacity() > 8 * blocks.len().max(64) {
+        blocks.shrink_to_fit();
     }
 }
 
@@ -126,17 +133,52 @@ impl ColumnIndex {
         self.places[id.slot()] = Place { strip, patch, place };
     }
 
+    /// Makes these all the members, in one go.
+    pub fn refill<'a>(
+        &mut self,
+        members: impl DoubleEndedIterator<Item = &'a Slot> + Clone,
+        shown: &Attributes,
+    ) {
+        let width = FIXED_COLUMNS + self.attributes.len();
+        self.columns.strips.iter_mut().for_each(|strip| strip.starts.fill(0));
+        for slot in members.clone() {
+            let (strip, patch) = self.locate(slot.body.position);
+            *entry(&mut self.places, slot.id.slot(), Place::default()) = Place { strip, patch, place: 0 };
+            self.columns.strips[strip as usize].starts[patch as usize] += 1;
+        }
+        // Each start is now put at its patch's end, and moves back as the patch fills.
+        for Strip { starts, blocks } in &mut self.columns.strips {
+            (1..=PATCHES).for_each(|patch| starts[patch] += starts[patch - 1]);
+            let length = (starts[PATCHES] as usize).div_ceil(LANES) * width;
+            blocks.resize(length, [0.0; LANES]);
+            if let Some(last) = length.checked_sub(width) {
+                blocks[last] = [f64::NAN; LANES];
+            }
+            shrink(blocks);
+        }
+        let attributes: Vec<_> = self.attributes.iter().map(|name| shown.find(name)).collect();
+        for &Slot { id, body, .. } in members.rev() {
+            let Place { strip, patch, place } = &mut self.places[id.slot()];
+            let Strip { starts, blocks } = &mut self.columns.strips[*strip as usize];
+            starts[*patch as usize] -= 1;
+            *place = starts[*patch as usize];
+            let (block, lane) =
+                (&mut blocks[*place as usize / LANES * width..][..width], *place as usize % LANES);
+            (block[0][lane], block[1][lane], block[2][lane]) =
+                (body.position.x, body.position.y, f64::from(id.slot() as u32));
+            for (column, values) in block[FIXED_COLUMNS..].iter_mut().zip(&attributes) {
+                column[lane] = values.and_then(|values| values.get(id)).unwrap_or(0.0);
+            }
+        }
+    }
+
     pub fn remove(&mut self, slot: usize) {
         let Place { strip, patch, place } = self.places[slot];
         let (mut rows, places) = self.rows(strip);
         let end = rows.shift(place, patch, PATCHES as u32, places);
         *rows.value(end, 0) = f64::NAN;
-        let (blocks, kept) = (&mut rows.0.blocks, (end as usize).div_ceil(LANES) * rows.1);
-        blocks.truncate(kept);
-        // A crowd that has passed through must not leave its memory behind in every strip.
-        if blocks.capacity() > 8 * kept.max(64) {
-            blocks.shrink_to_fit();
-        }
+        rows.0.blocks.truncate((end as usize).div_ceil(LANES) * rows.1);
+        shrink(&mut rows.0.blocks);
     }
 
     #[inline(always)]

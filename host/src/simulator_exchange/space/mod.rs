@@ -10,6 +10,7 @@ mod clustering;
 mod columns;
 mod crowded_cells;
 mod crowded_squares;
+mod held;
 mod on_cell;
 mod on_layer;
 mod piles;
@@ -21,14 +22,14 @@ mod tiling;
 pub use clustering::clark_evans;
 pub use on_layer::cell_behind;
 
-use super::agents::{Agents, note, set_detour};
-use super::lists::{SlotSorter, entry, push};
+use super::agents::Agents;
+use super::lists::push;
 use super::log::Misses;
 use attributes::Attributes;
+use held::Held;
 use ranges::Ranges;
-use rustc_hash::FxHashMap;
 use sosim_api::abi::ROption::{RNone, RSome};
-use sosim_api::abi::view::{Body, Group, Groups, Lent, Slot, bits, cell_of};
+use sosim_api::abi::view::{Group, Groups, Lent, Slot, bits, cell_of};
 use sosim_api::{AgentId, Area, Name, Neighbour, Point};
 
 /// An agent's groups are the bits of one word.
@@ -42,13 +43,7 @@ pub struct Space {
     /// For each group.
     ranges: Vec<Ranges>,
     pub attributes: Attributes,
-    /// In a synchronous step: by slot, the bodies as they will be seen after it, and the slots that
-    /// have one; and the same for exposed numbers and for the cells of layers.
-    held_bodies: Vec<Body>,
-    held_slots: Vec<u32>,
-    held_values: Vec<(AgentId, usize, f64)>,
-    held_cells: FxHashMap<(usize, u32), bool>,
-    sorter: SlotSorter,
+    held: Held,
     /// Room for the answer to a query. It only grows.
     found: Vec<Neighbour>,
     /// The groups that were asked about, and were unknown or too empty to be indexed.
@@ -63,11 +58,7 @@ impl Space {
             groups: Lent::default(),
             ranges: Vec::new(),
             attributes: Attributes::default(),
-            held_bodies: Vec::new(),
-            held_slots: Vec::new(),
-            held_values: Vec::new(),
-            held_cells: FxHashMap::default(),
-            sorter: SlotSorter::default(),
+            held: Held::default(),
             found: Vec::new(),
             misses: Misses::default(),
         }
@@ -249,8 +240,8 @@ impl Space {
     #[inline(always)]
     pub fn expose(&mut self, slots: &[Slot], agent: AgentId, attribute: &Name, value: f64) {
         let column = self.attributes.make(attribute);
-        if self.is_frozen() {
-            push(&mut self.held_values, (agent, column, value))
+        if self.is_frozen() && agent.slot() < slots.len() {
+            push(&mut self.held.values, (agent, column, value))
         } else {
             self.show(slots, agent, column, value)
         }
@@ -265,54 +256,6 @@ impl Space {
                 .columns
                 .iter_mut()
                 .for_each(|columns| columns.expose(agent.slot(), name, value));
-        }
-    }
-
-    /// Holds back all changes until [`thaw`](Self::thaw).
-    pub fn freeze(&mut self) {
-        self.groups.frozen = true;
-    }
-
-    #[inline(always)]
-    pub fn is_frozen(&self) -> bool {
-        self.groups.frozen
-    }
-
-    /// A body as it truly is, which in a synchronous step is ahead of what is seen.
-    #[inline(always)]
-    pub fn actual(&self, slot: &Slot) -> Body {
-        if slot.notes & note::AHEAD != 0 { self.held_bodies[slot.id.slot()] } else { slot.body }
-    }
-
-    #[inline(never)]
-    fn hold(&mut self, slot: &mut Slot) -> &mut Body {
-        let body = entry(&mut self.held_bodies, slot.id.slot(), Body::default());
-        if slot.notes & note::AHEAD == 0 {
-            set_detour(slot, note::AHEAD, true);
-            push(&mut self.held_slots, slot.id.slot() as u32);
-            *body = slot.body;
-        }
-        body
-    }
-
-    pub fn thaw(&mut self, slots: &mut [Slot]) {
-        self.groups.frozen = false;
-        let mut held = std::mem::take(&mut self.held_slots);
-        let count = self.sorter.sort(&mut held, slots.len(), |_| true);
-        for &number in &held[..count] {
-            let (slot, body) = (&mut slots[number as usize], self.held_bodies[number as usize]);
-            set_detour(slot, note::AHEAD, false);
-            self.leave(slot, slot.body.groups & !body.groups);
-            self.move_to(slot, body.position);
-            self.enter(slot, body.groups & !slot.body.groups);
-        }
-        held.clear();
-        self.held_slots = held;
-        let mut held = std::mem::take(&mut self.held_values);
-        held.drain(..).for_each(|(agent, column, value)| self.show(slots, agent, column, value));
-        self.held_values = held;
-        for ((group, cell), member) in std::mem::take(&mut self.held_cells) {
-            self.set_cell(group, cell, member);
         }
     }
 }

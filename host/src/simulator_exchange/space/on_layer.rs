@@ -50,7 +50,7 @@ impl Space {
             return false;
         };
         let Some(layer) = self.open_layer(group) else {
-            return self.held_cells.insert((group, cell), member).unwrap_or(seen) != member;
+            return self.held.cells.insert((group, cell), member).unwrap_or(seen) != member;
         };
         layer.cells[cell as usize / 64] ^= u64::from(seen != member) << (cell % 64);
         seen != member

@@ -74,9 +74,7 @@ impl Space {
         attributes.iter().for_each(|name| _ = self.attributes.read(asker, name));
         let (ranges, count) = (&mut self.ranges[group], self.groups.all[group].members);
         let mut index = ColumnIndex::new(self.area, count, radius, attributes);
-        for slot in members(slots, group, ranges.buckets.as_ref().map(Buckets::all)) {
-            index.insert(slot.id, slot.body.position, &self.attributes);
-        }
+        index.refill(slots.iter().filter(|slot| slot.body.groups >> group & 1 == 1), &self.attributes);
         ranges.columns.retain(|index| index.sizes.contains(&count));
         ranges.columns.push(index);
         self.groups.guarded |= 1 << group;

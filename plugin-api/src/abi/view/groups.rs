@@ -94,9 +94,10 @@ impl Groups {
                 cells.prefetch((slot.body.groups >> number & 1 == 1).then_some(slot.id.slot()), cell);
             }
             if let ROption::RSome(layer) = &group.layer {
-                branches::prefetch_read_data::<_, 0>(
-                    layer.cells.as_ptr().wrapping_add(layer.number(cell) / 64),
-                );
+                let (words, own) = (layer.cells.as_ptr(), layer.number(cell));
+                for cell in [own.wrapping_sub(layer.width), own, own + layer.width] {
+                    branches::prefetch_read_data::<_, 0>(words.wrapping_add(cell / 64));
+                }
             }
         }
     }

@@ -4,6 +4,7 @@ use crate::EATEN;
 use crate::life::{self, BORN, ENERGY, Life, Movement, STARVED, Species};
 use sosim_api::prelude::*;
 use std::marker::PhantomData;
+use std::num::NonZeroU16;
 
 const SIDES: [Point; 4] =
     [Point::new(1.0, 0.0), Point::new(0.0, 1.0), Point::new(-1.0, 0.0), Point::new(0.0, -1.0)];
@@ -11,9 +12,14 @@ const SIDES: [Point; 4] =
 #[derive(Clone)]
 pub struct Walker<S> {
     energy: f64,
-    /// In whole degrees, for the heading movement.
-    heading: u16,
+    /// In whole degrees from 1 to 360, for the heading movement. That it is never 0 saves a third
+    /// of the memory, since the place of a dead animal then needs no mark of its own.
+    heading: NonZeroU16,
     species: PhantomData<S>,
+}
+
+fn heading(degrees: usize) -> NonZeroU16 {
+    NonZeroU16::MIN.saturating_add(((degrees + 359) % 360) as u16)
 }
 
 /// Moves the items that pass a test to the front, and says how many there are.
@@ -30,7 +36,7 @@ fn sift(items: &mut [Point], mut test: impl FnMut(Point) -> bool) -> usize {
 
 impl<S: Species> Walker<S> {
     fn radians(&self) -> f64 {
-        f64::from(self.heading).to_radians()
+        f64::from(self.heading.get() % 360).to_radians()
     }
 
     #[inline(never)]
@@ -50,7 +56,7 @@ impl<S: Species> Walker<S> {
         match movement {
             Movement::Heading => {
                 let (right, left) = (me.random().below(50), me.random().below(50));
-                self.heading = (self.heading + 360 + left as u16 - right as u16) % 360;
+                self.heading = heading(usize::from(self.heading.get()) + 360 + left - right);
                 me.move_by(Point::along(self.radians()));
             }
             Movement::Sensing => Self::step_by_senses(me),
@@ -70,12 +76,16 @@ impl<S: Species> Agent for Walker<S> {
     fn spawn(life: &Life<S>, me: &mut Context) -> Self {
         me.join(S::GROUP);
         me.every(1.0);
-        Walker { energy: life.first_energy(me), heading: me.random().below(360) as u16, species: PhantomData }
+        Walker {
+            energy: life.first_energy(me),
+            heading: heading(me.random().below(360)),
+            species: PhantomData,
+        }
     }
 
     fn born(&mut self, life: &Life<S>, me: &mut Context) {
         if life.movement == Movement::Heading {
-            self.heading = me.random().below(360) as u16;
+            self.heading = heading(me.random().below(360));
             me.move_by(Point::along(self.radians()));
         }
     }

@@ -7,6 +7,7 @@ use crate::wire;
 use crate::words::describe_exit;
 use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGKILL, SIGQUIT, SIGTERM, SIGUSR1};
+use std::ffi::OsString;
 use std::io::{self, BufRead, BufReader, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
@@ -55,11 +56,24 @@ pub struct Process {
     settings: Settings,
 }
 
+/// Asks glibc's allocator for huge pages, since a large run visits its memory at random, and to
+/// keep what one run frees for the next. The user's own settings come last, and so count.
+fn tunables() -> OsString {
+    let mut tunables = OsString::from(
+        "glibc.malloc.hugetlb=1:glibc.malloc.mmap_threshold=8388608:glibc.malloc.trim_threshold=134217728",
+    );
+    if let Some(own) = std::env::var_os("GLIBC_TUNABLES") {
+        tunables.extend([":".into(), own]);
+    }
+    tunables
+}
+
 impl Process {
     pub fn start(program: &Path, briefing: &[u8]) -> io::Result<Process> {
         let ((mut socket, theirs), (printed, printer)) = (UnixStream::pair()?, io::pipe()?);
         let mut command = Command::new(program);
         command.arg("worker").stdin(OwnedFd::from(theirs)).stdout(printer.try_clone()?).stderr(printer);
+        command.env("GLIBC_TUNABLES", tunables());
         // Ctrl-C is for the host, which then ends its workers; it must not look like their crash.
         let child = command.process_group(0).spawn()?;
         drop(command);

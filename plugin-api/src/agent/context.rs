@@ -98,8 +98,13 @@ impl<'a> Context<'a> {
     /// Becomes the context of the next agent to wake, if that is of this population.
     #[inline(always)]
     pub(crate) fn wake<T>(&mut self, inbox: &mut Inbox, states: &[T]) -> bool {
-        let prefetch =
-            |index: u32| branches::prefetch_read_data::<_, 0>(states.as_ptr().wrapping_add(index as usize));
+        let prefetch = |index: u32| {
+            let state = states.as_ptr().wrapping_add(index as usize);
+            branches::prefetch_read_data::<_, 0>(state);
+            if size_of::<T>() > 32 {
+                branches::prefetch_read_data::<_, 0>(state.wrapping_byte_add(size_of::<T>().min(65) - 1));
+            }
+        };
         if let Some(view) = &mut self.view {
             let actor = &mut self.actor;
             if (actor.dying | actor.moved) && (actor.dying || !view.open().settle_move(actor)) {

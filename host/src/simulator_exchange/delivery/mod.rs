@@ -132,9 +132,10 @@ impl<'a> Batch<'a> {
                         }
                     }
                 }
-                Reason::GROWTH if world.is_live(event) => {
+                Reason::GROWTH => {
                     world.schedule.advance_to(event.time);
-                    world.layers.grow(event, true, &mut world.space, &mut world.metrics);
+                    let live = world.layers.has_keeper(event, &world.agents);
+                    world.layers.grow(event, live, &mut world.space, &mut world.metrics);
                 }
                 _ if world.is_live(event) => return Some((*event, Source::Events)),
                 _ if event.is_main_timer() => {}
@@ -252,6 +253,14 @@ impl<'a> Batch<'a> {
             } else if world.is_live(event) {
                 actor.reason = Reason::TRANSITION;
                 repeat(world, event.agent, event.time);
+            }
+            // The timer of an agent that had the slot before must not cut the bag in two.
+            while let [next, rest @ ..] = self.rest
+                && next.is_main_timer()
+                && next.agent != actor.id
+                && next.agent.slot() == actor.id.slot()
+            {
+                self.rest = rest;
             }
             match self.rest {
                 [next, rest @ ..]

@@ -6,6 +6,7 @@ use super::spec::RunSpec;
 use super::world::World;
 use sosim_api::abi::{self, Event, PopulationBox, RSlice, RVec, Reply, Span};
 use sosim_api::{Result, Time};
+use std::cell::RefCell;
 use std::ops::Range;
 
 pub struct Continuous {
@@ -57,7 +58,7 @@ impl Continuous {
 /// The continuous state, with what it is gathered from.
 pub struct Flow<'a> {
     pub continuous: &'a mut Continuous,
-    pub populations: &'a mut [PopulationBox],
+    pub populations: &'a mut [RefCell<PopulationBox>],
     pub world: &'a mut World,
 }
 
@@ -85,7 +86,7 @@ impl<'a> Flow<'a> {
         state.clear();
         for (number, range) in populations {
             let start = spans.len();
-            abi::result(self.populations[*number].gather(spans, state))
+            abi::result(self.populations[*number].get_mut().gather(spans, state))
                 .inspect_err(|error| self.world.fail_population(*number, error))?;
             *range = start..spans.len();
         }
@@ -109,7 +110,7 @@ impl<'a> Flow<'a> {
         }
         for (number, range) in populations {
             let own = &spans.as_slice()[range.clone()];
-            abi::result(call(&mut self.populations[*number], own.into(), spans.as_rslice()))
+            abi::result(call(self.populations[*number].get_mut(), own.into(), spans.as_rslice()))
                 .inspect_err(|error| self.world.fail_population(*number, error))?;
         }
         Ok(())

@@ -6,11 +6,12 @@ use super::front::{Front, Resources};
 use super::schedule::UNUSUAL;
 use super::world::World;
 use sosim_api::AgentId;
-use sosim_api::abi::{self, Delivery, Event, PopulationBox, RResult, TD_Opaque};
+use sosim_api::abi::{Delivery, Event, PopulationBox};
+use std::cell::RefCell;
 
 pub struct Exchange {
     pub world: World,
-    pub populations: Vec<PopulationBox>,
+    pub populations: Vec<RefCell<PopulationBox>>,
     pub continuous: Continuous,
     pub resources: Resources,
     pub round: Round,
@@ -27,6 +28,7 @@ impl Exchange {
         resources: Resources,
     ) -> Exchange {
         let (round, events, members) = Default::default();
+        let populations = populations.into_iter().map(RefCell::new).collect();
         Exchange { world, populations, continuous, resources, round, events, members }
     }
 
@@ -35,17 +37,14 @@ impl Exchange {
     #[inline]
     pub fn run(&mut self, how: Delivery, hold: Hold, events: &[Event]) -> Option<usize> {
         let batch = Batch::new(&mut self.world, &mut self.round, how, hold, events);
-        let mut front = Front { batch, resources: &self.resources };
+        // A preview must be confirmed before a population is run, which is done only here.
+        let may_nest = !self.continuous.is_previewing();
+        let mut front = Front { batch, resources: &self.resources, populations: &self.populations, may_nest };
         while front.batch.population != NOBODY {
             if self.continuous.is_previewing() {
                 self.continuous.confirm_preview(&mut front.batch);
             }
-            let Some(population) = self.populations.get_mut(front.batch.population) else {
-                front.batch.pass();
-                continue;
-            };
-            if let RResult::RErr(error) = population.run(abi::World_TO::from_ptr(&mut front, TD_Opaque)) {
-                front.batch.world.fail(front.batch.world.current(), abi::error(&error));
+            if !front.run_population() {
                 return None;
             }
         }

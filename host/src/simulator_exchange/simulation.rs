@@ -268,7 +268,9 @@ impl Simulation {
         let Exchange { world, populations, .. } = &mut self.exchange;
         for (number, readings) in self.readings.iter_mut().enumerate().filter(|(_, it)| !it.is_empty()) {
             readings.fill(f64::NAN);
-            if let Err(error) = abi::result(populations[number].measure(readings.as_mut_slice().into())) {
+            if let Err(error) =
+                abi::result(populations[number].get_mut().measure(readings.as_mut_slice().into()))
+            {
                 world.fail_population(number, error);
             }
         }
@@ -357,7 +359,7 @@ impl Simulation {
         }
         for (number, (population, spec)) in populations.iter_mut().zip(&self.spec.populations).enumerate() {
             drawn.clear();
-            abi::result(population.draw(&mut drawn))
+            abi::result(population.get_mut().draw(&mut drawn))
                 .map_err(|error| format!("drawing {}: {error}", spec.name))?;
             let placed = spec.description.placement != Placement::Nowhere;
             sprites.extend(drawn.iter().filter(|it| it.look.shape != Shape::HIDDEN).filter_map(|drawn| {
@@ -376,7 +378,7 @@ impl Simulation {
         let Exchange { world, populations, .. } = &mut self.exchange;
         let Some(slot) = world.agents.get(agent) else { return Ok(None) };
         let label = world.agents.label(agent);
-        let state = abi::result(populations[agent.population()].inspect(slot.index));
+        let state = abi::result(populations[agent.population()].get_mut().inspect(slot.index));
         let state = state.map_err(|error| format!("inspecting {label}: {error}"))?.into();
         let attributes =
             world.space.attributes.of(agent).map(|(name, value)| (name.to_string(), value)).collect();

@@ -30,9 +30,13 @@ pub(super) fn install_hook() {
 /// Runs plugin code, turning a panic into an error.
 #[inline]
 pub(super) fn guard<T>(work: impl FnOnce() -> Result<T>) -> Reply<T> {
-    let outer = GUARDED.replace(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
-    GUARDED.set(outer);
+    // In a library, each use of a thread's own variable is a call, so there is only one.
+    let outcome = GUARDED.with(|guarded| {
+        let outer = guarded.replace(true);
+        let outcome = panic::catch_unwind(AssertUnwindSafe(work));
+        guarded.set(outer);
+        outcome
+    });
     match outcome {
         Ok(result) => reply(result),
         Err(payload) => reply(Err(describe(payload))),

@@ -110,7 +110,8 @@ impl<'a> Context<'a> {
             if (actor.dying | actor.moved) && (actor.dying || !view.open().settle_move(actor)) {
                 self.world.settle(actor);
             }
-            if let Some(coming) = view.open().wake_member(actor) {
+            let lent = view.open();
+            if let Some(coming) = lent.turns.wake_member(lent.slots, lent.groups, actor) {
                 prefetch(coming);
                 return true;
             }

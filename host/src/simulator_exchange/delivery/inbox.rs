@@ -4,7 +4,7 @@ use crate::simulator_exchange::lists::push;
 use crate::simulator_exchange::mail::UNCOUNTED;
 use crate::simulator_exchange::metrics::{Handled, Metrics};
 use crate::simulator_exchange::world::World;
-use sosim_api::abi::{Envelope, Event, Inbox};
+use sosim_api::abi::{Event, Inbox};
 
 #[inline(always)]
 pub fn empty(metrics: &mut Metrics, inbox: &mut Inbox) {
@@ -23,13 +23,9 @@ pub fn open(World { mail, metrics, .. }: &mut World, event: &Event, inbox: &mut 
         inbox.bytes.extend_from_copy_slice(&message.fields);
     }
     let (end, envelope) = (inbox.bytes.len() as u32, inbox.add());
-    *envelope = Envelope {
-        name: message.name,
-        channel: *mail.channels.name(event.serial),
-        from: message.from,
-        start,
-        end,
-    };
+    envelope.name = message.name;
+    envelope.channel = *mail.channels.name(event.serial);
+    (envelope.from, envelope.start, envelope.end) = (message.from, start, end);
     let handled = match message.counted {
         UNCOUNTED if message.from == event.agent => Handled::OWN,
         UNCOUNTED => {

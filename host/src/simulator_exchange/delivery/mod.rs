@@ -30,6 +30,8 @@ pub struct Batch<'a> {
     pub round: &'a mut Round,
     how: Delivery,
     hold: Hold,
+    /// The serial of the last cohort whose members the plugin was let tick by itself.
+    resumable: Option<u32>,
     /// The population that has the turn. When it runs out of wakings, the one that is next.
     pub population: usize,
 }
@@ -63,7 +65,7 @@ impl<'a> Batch<'a> {
         events: &'a [Event],
     ) -> Batch<'a> {
         world.schedule.begin_delivery();
-        let mut batch = Batch { world, rest: events, round, how, hold, population: NOBODY };
+        let mut batch = Batch { world, rest: events, round, how, hold, resumable: None, population: NOBODY };
         batch.pass();
         batch
     }
@@ -238,6 +240,7 @@ impl<'a> Batch<'a> {
         (turns.rejoin, turns.large) = (rejoin, agents.are_many());
         if clear {
             turns.clear();
+            self.resumable = (actor.reason == Reason::TIMER).then_some(turns.serial);
         }
     }
 

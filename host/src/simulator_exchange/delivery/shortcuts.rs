@@ -3,6 +3,7 @@
 
 use super::{Batch, Hold, NOBODY, begin, inbox, repeat};
 use crate::simulator_exchange::agents::repeats;
+use crate::simulator_exchange::metrics::OWN;
 use crate::simulator_exchange::schedule::IMMEDIATE;
 use crate::simulator_exchange::world::World;
 use sosim_api::AgentId;
@@ -14,6 +15,14 @@ impl Batch<'_> {
     #[inline(always)]
     pub fn settle_and_wake(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
         if actor.moved || actor.dying { self.settle_first(actor, inbox) } else { self.wake(actor, inbox) }
+    }
+
+    /// The population of the next waking, if that is for an immediate event and nothing else is going on.
+    #[inline(always)]
+    pub fn interlude(&self) -> Option<usize> {
+        let schedule = &self.world.schedule;
+        let plain = schedule.alerts == IMMEDIATE && self.hold == Hold::Never;
+        schedule.immediate.front().filter(|_| plain).map(|event| event.agent.population())
     }
 
     #[inline(never)]
@@ -80,6 +89,20 @@ impl Batch<'_> {
     fn wake_from_cohort(&mut self, actor: &mut Actor, inbox: &mut Inbox, event: &Event) -> bool {
         let World { agents, schedule, metrics, space, .. } = self.world;
         let cohorts = &mut schedule.cohorts;
+        if self.resumable == Some(event.serial)
+            && cohorts.turns.serial == event.serial
+            && cohorts.is_next_open()
+        {
+            cohorts.turns.clear();
+            if let Some(coming) = cohorts.turns.wake_member(&mut agents.slots, &space.groups, actor) {
+                (actor.now, actor.token, actor.reason, actor.ahead) =
+                    (schedule.now, 0, Reason::TIMER, coming);
+                schedule.microstep = event.microstep;
+                metrics.set_cause(OWN);
+                return true;
+            }
+            cohorts.turns.stop();
+        }
         let timer = (cohorts.turns.serial == event.serial).then(|| cohorts.next_member(event, &agents.slots));
         let Some(timer) = timer.flatten() else { return self.wake_any(actor, inbox) };
         cohorts.turns.cursor += 1;

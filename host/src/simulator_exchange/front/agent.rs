@@ -3,7 +3,7 @@
 use super::Front;
 use crate::simulator_exchange::agents::{Agents, note};
 use crate::simulator_exchange::mail::Couplings;
-use crate::simulator_exchange::schedule::UNUSUAL;
+use crate::simulator_exchange::schedule::{IMMEDIATE, UNUSUAL};
 use crate::simulator_exchange::space::MAX_GROUPS;
 use crate::simulator_exchange::world::World;
 use sosim_api::abi::{
@@ -24,7 +24,10 @@ fn send_any(world: &mut World, me: AgentId, post: &Post, fields: &[u8]) {
 impl abi::World for Front<'_> {
     #[inline(always)]
     fn next(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
-        self.batch.settle_and_wake(actor, inbox)
+        match self.batch.world.schedule.alerts == IMMEDIATE && self.may_nest {
+            true => self.wake_after_interlude(actor, inbox),
+            false => self.batch.settle_and_wake(actor, inbox),
+        }
     }
 
     fn area(&mut self) -> Extent {

@@ -27,7 +27,7 @@ impl Front<'_> {
     fn view(&self) -> View<'_> {
         let world = &*self.batch.world;
         // SAFETY: the world owns the four, never replaces them, and is in every batch that its
-        // populations are run with. `Exchange::run` borrows none of them while it calls a population,
+        // populations are run with. `run_population` and its callers borrow none of them,
         // and nothing that a table returns points into them.
         unsafe {
             View::new(

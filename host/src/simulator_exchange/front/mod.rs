@@ -5,8 +5,10 @@ mod further;
 mod simulator;
 mod threads;
 
-use super::delivery::Batch;
+use super::delivery::{Batch, NOBODY};
 use crate::plugins::Registry;
+use sosim_api::abi::{self, Actor, Inbox, PopulationBox, RResult, TD_Opaque};
+use std::cell::RefCell;
 use threads::Pool;
 
 /// What a run has at hand besides its world.
@@ -22,4 +24,44 @@ pub struct Resources {
 pub struct Front<'a> {
     pub batch: Batch<'a>,
     pub resources: &'a Resources,
+    /// Each is borrowed while it runs.
+    pub populations: &'a [RefCell<PopulationBox>],
+    /// Whether a population may be run from within another's request for a waking.
+    pub may_nest: bool,
+}
+
+impl Front<'_> {
+    /// Runs the population that has the turn; false if that has failed the run.
+    #[inline(always)]
+    pub fn run_population(&mut self) -> bool {
+        let Some(population) = self.populations.get(self.batch.population) else {
+            self.batch.pass();
+            return true;
+        };
+        let reply = population.borrow_mut().run(abi::World_TO::from_ptr(&mut *self, TD_Opaque));
+        if let RResult::RErr(error) = &reply {
+            self.batch.world.fail(self.batch.world.current(), abi::error(error));
+        }
+        reply.is_ok()
+    }
+
+    /// Like [`Batch::settle_and_wake`], after a handler that has sent something immediately. If that
+    /// is for another population, the asking one most likely goes on afterwards. So the other is
+    /// run from here, which saves the asking one from being left and entered again.
+    #[inline(never)]
+    fn wake_after_interlude(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
+        let own = self.batch.population;
+        self.batch.world.settle(actor);
+        if let Some(other) = self.batch.interlude().filter(|&other| other != own) {
+            (self.batch.population, self.may_nest) = (other, false);
+            if !self.run_population() {
+                self.batch.population = NOBODY;
+            }
+            self.may_nest = true;
+            if self.batch.population != own {
+                return false;
+            }
+        }
+        self.batch.settle_and_wake(actor, inbox)
+    }
 }

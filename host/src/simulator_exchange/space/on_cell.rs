@@ -101,6 +101,25 @@ impl Space {
                 return Some(ground);
             }
         }
+        let lists = self.cells(slots, group)?;
+        // Most often there is just one.
+        if lists.shift() == 0
+            && let Some(only) = lists.only(cell)
+        {
+            return (only != asker.slot()).then(|| slots[only].id);
+        }
+        self.pick_among_agents(slots, asker, group, cell, random)
+    }
+
+    #[inline(never)]
+    fn pick_among_agents(
+        &mut self,
+        slots: &[Slot],
+        asker: AgentId,
+        group: usize,
+        cell: Cell,
+        random: &mut Random,
+    ) -> Option<AgentId> {
         if let Some(few) = few_on(self.cells(slots, group)?, slots, asker, cell) {
             return choose(few, random).map(|slot| slots[slot].id);
         }

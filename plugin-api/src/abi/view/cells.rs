@@ -129,6 +129,13 @@ impl Cells {
         self.list(self.square(cell))
     }
 
+    /// The slot of the member in a cell's square, if there is just one.
+    #[inline(always)]
+    pub fn only(&self, cell: Cell) -> Option<usize> {
+        let mut list = self.near(cell);
+        list.next().filter(|_| list.next().is_none())
+    }
+
     #[inline(always)]
     fn list(&self, square: usize) -> impl Iterator<Item = usize> + Clone {
         let table = self.table.as_slice();

@@ -74,41 +74,6 @@ impl Parts<'_> {
         groups.relink(slot.body.groups, number, cell_of(actor.position));
         true
     }
-
-    /// Makes the cohort's next member the actor, unless the host has to. Gives the index of a member
-    /// that is to follow, whose state is worth fetching.
-    #[inline(always)]
-    pub fn wake_member(&mut self, actor: &mut Actor) -> Option<u32> {
-        let turns = &mut *self.turns;
-        loop {
-            if turns.cursor >= turns.limit {
-                return None;
-            }
-            // SAFETY: `limit` is 0, or leaves `AHEAD` more members after any place below it.
-            let [member, near, .., far] =
-                unsafe { *turns.members.as_ptr().add(turns.cursor).cast::<[u32; AHEAD + 1]>() };
-            prefetch(self.slots, far);
-            let coming = self.slots.get(near as usize)?.index;
-            let slot = self.slots.get_mut(member as usize)?;
-            if slot.serial != turns.serial {
-                turns.cursor += 1;
-                continue;
-            } else if slot.detour {
-                return None;
-            }
-            (actor.id, actor.index, actor.position) = (slot.id, slot.index, slot.body.position);
-            (turns.current, turns.cursor) = (slot.id, turns.cursor + 1);
-            if turns.rejoin {
-                slot.serial = turns.next_serial;
-                turns.push(member);
-            }
-            return if turns.large {
-                turns.look_far_ahead(self.slots, self.groups).or(Some(coming))
-            } else {
-                Some(coming)
-            };
-        }
-    }
 }
 
 /// How many members ahead a slot is fetched, where they all fit in the processor's outer caches.
@@ -121,6 +86,40 @@ fn prefetch(slots: &[Slot], slot: u32) {
 }
 
 impl Turns {
+    /// Makes the next member the actor, unless the host has to. Gives the index of a member that is
+    /// to follow, whose state is worth fetching.
+    #[inline(always)]
+    pub fn wake_member(&mut self, slots: &mut [Slot], groups: &Groups, actor: &mut Actor) -> Option<u32> {
+        loop {
+            if self.cursor >= self.limit {
+                return None;
+            }
+            // SAFETY: `limit` is 0, or leaves `AHEAD` more members after any place below it.
+            let [member, near, .., far] =
+                unsafe { *self.members.as_ptr().add(self.cursor).cast::<[u32; AHEAD + 1]>() };
+            prefetch(slots, far);
+            let coming = slots.get(near as usize)?.index;
+            let slot = slots.get_mut(member as usize)?;
+            if slot.serial != self.serial {
+                self.cursor += 1;
+                continue;
+            } else if slot.detour {
+                return None;
+            }
+            (actor.id, actor.index, actor.position) = (slot.id, slot.index, slot.body.position);
+            (self.current, self.cursor) = (slot.id, self.cursor + 1);
+            if self.rejoin {
+                slot.serial = self.next_serial;
+                self.push(member);
+            }
+            return if self.large {
+                self.look_far_ahead(slots, groups).or(Some(coming))
+            } else {
+                Some(coming)
+            };
+        }
+    }
+
     /// The members' slots.
     #[inline(always)]
     pub fn members(&self) -> &[u32] {

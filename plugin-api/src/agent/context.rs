@@ -98,20 +98,21 @@ impl<'a> Context<'a> {
     /// Becomes the context of the next agent to wake, if that is of this population.
     #[inline(always)]
     pub(crate) fn wake<T>(&mut self, inbox: &mut Inbox, states: &[T]) -> bool {
-        let prefetch =
-            |index: u32| branches::prefetch_read_data::<_, 0>(states.as_ptr().wrapping_add(index as usize));
-        if let Some(view) = &mut self.view
-            && view.open().turns.clear
-        {
+        let prefetch = |index: u32| {
+            let state = states.as_ptr().wrapping_add(index as usize);
+            branches::prefetch_read_data::<_, 0>(state);
+            if size_of::<T>() > 32 {
+                branches::prefetch_read_data::<_, 0>(state.wrapping_byte_add(size_of::<T>().min(65) - 1));
+            }
+        };
+        if let Some(view) = &mut self.view {
             let actor = &mut self.actor;
-            if actor.dying || (actor.moved && !view.open().settle_move(actor)) {
+            if (actor.dying | actor.moved) && (actor.dying || !view.open().settle_move(actor)) {
                 self.world.settle(actor);
             }
-            let mut lent = view.open();
-            if lent.turns.clear && lent.wake_member(actor) {
-                if lent.turns.large {
-                    lent.turns.look_ahead(lent.slots, lent.groups).map(prefetch);
-                }
+            let lent = view.open();
+            if let Some(coming) = lent.turns.wake_member(lent.slots, lent.groups, actor) {
+                prefetch(coming);
                 return true;
             }
         }
@@ -124,7 +125,7 @@ impl<'a> Context<'a> {
     #[inline(always)]
     pub(crate) fn may_decide_all(&mut self, places: usize) -> bool {
         self.view.as_mut().map(|view| view.open().turns).is_some_and(|turns| {
-            turns.parallel && std::mem::take(&mut turns.parallel) && turns.members.len() >= places / 16
+            turns.parallel && std::mem::take(&mut turns.parallel) && turns.members().len() >= places / 16
         })
     }
 

@@ -30,6 +30,8 @@ pub struct Batch<'a> {
     pub round: &'a mut Round,
     how: Delivery,
     hold: Hold,
+    /// The serial of the last cohort whose members the plugin was let tick by itself.
+    resumable: Option<u32>,
     /// The population that has the turn. When it runs out of wakings, the one that is next.
     pub population: usize,
 }
@@ -63,7 +65,7 @@ impl<'a> Batch<'a> {
         events: &'a [Event],
     ) -> Batch<'a> {
         world.schedule.begin_delivery();
-        let mut batch = Batch { world, rest: events, round, how, hold, population: NOBODY };
+        let mut batch = Batch { world, rest: events, round, how, hold, resumable: None, population: NOBODY };
         batch.pass();
         batch
     }
@@ -110,7 +112,7 @@ impl<'a> Batch<'a> {
                     let cohorts = &mut world.schedule.cohorts;
                     if cohorts.take_in_hand(event) {
                         let shared =
-                            self.how == Delivery::ALL && cohorts.turns.members.len() >= FEWEST_SHARED;
+                            self.how == Delivery::ALL && cohorts.turns.members().len() >= FEWEST_SHARED;
                         cohorts.turns.parallel = shared && world.space.is_frozen();
                     }
                     match cohorts.next_member(event, &world.agents.slots) {
@@ -235,7 +237,11 @@ impl<'a> Batch<'a> {
         let calm = schedule.alerts == 0 && timer.microstep < loops.from;
         let clear = calm && (!rejoin || schedule.cohorts.is_next_open());
         let turns = &mut *schedule.cohorts.turns;
-        (turns.clear, turns.rejoin, turns.large) = (clear, rejoin, agents.are_many());
+        (turns.rejoin, turns.large) = (rejoin, agents.are_many());
+        if clear {
+            turns.clear();
+            self.resumable = (actor.reason == Reason::TIMER).then_some(turns.serial);
+        }
     }
 
     /// Joins the main timer and the messages among the agent's adjacent events into one waking.

@@ -3,6 +3,7 @@
 
 use super::{Batch, Hold, NOBODY, begin, inbox, repeat};
 use crate::simulator_exchange::agents::repeats;
+use crate::simulator_exchange::metrics::OWN;
 use crate::simulator_exchange::schedule::IMMEDIATE;
 use crate::simulator_exchange::world::World;
 use sosim_api::AgentId;
@@ -16,6 +17,14 @@ impl Batch<'_> {
         if actor.moved || actor.dying { self.settle_first(actor, inbox) } else { self.wake(actor, inbox) }
     }
 
+    /// The population of the next waking, if that is for an immediate event and nothing else is going on.
+    #[inline(always)]
+    pub fn interlude(&self) -> Option<usize> {
+        let schedule = &self.world.schedule;
+        let plain = schedule.alerts == IMMEDIATE && self.hold == Hold::Never;
+        schedule.immediate.front().filter(|_| plain).map(|event| event.agent.population())
+    }
+
     #[inline(never)]
     fn settle_first(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
         self.world.settle(actor);
@@ -25,7 +34,7 @@ impl Batch<'_> {
     #[inline(always)]
     fn wake(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
         let world = &mut *self.world;
-        world.schedule.cohorts.turns.clear = false;
+        world.schedule.cohorts.turns.stop();
         if world.schedule.alerts != 0 {
             let plain = world.schedule.alerts == IMMEDIATE && self.hold == Hold::Never;
             return match world.schedule.immediate.front().filter(|_| plain).map(|event| event.agent) {
@@ -80,11 +89,25 @@ impl Batch<'_> {
     fn wake_from_cohort(&mut self, actor: &mut Actor, inbox: &mut Inbox, event: &Event) -> bool {
         let World { agents, schedule, metrics, space, .. } = self.world;
         let cohorts = &mut schedule.cohorts;
+        if self.resumable == Some(event.serial)
+            && cohorts.turns.serial == event.serial
+            && cohorts.is_next_open()
+        {
+            cohorts.turns.clear();
+            if let Some(coming) = cohorts.turns.wake_member(&mut agents.slots, &space.groups, actor) {
+                (actor.now, actor.token, actor.reason, actor.ahead) =
+                    (schedule.now, 0, Reason::TIMER, coming);
+                schedule.microstep = event.microstep;
+                metrics.set_cause(OWN);
+                return true;
+            }
+            cohorts.turns.stop();
+        }
         let timer = (cohorts.turns.serial == event.serial).then(|| cohorts.next_member(event, &agents.slots));
         let Some(timer) = timer.flatten() else { return self.wake_any(actor, inbox) };
         cohorts.turns.cursor += 1;
         if agents.are_many() {
-            actor.ahead = cohorts.turns.look_ahead(&agents.slots, &space.groups).unwrap_or(0);
+            actor.ahead = cohorts.turns.look_far_ahead(&agents.slots, &space.groups).unwrap_or(0);
         }
         begin(schedule, metrics, space, &timer, &agents.slots.as_slice()[timer.agent.slot()], actor);
         self.wake_member(&timer, actor, inbox);

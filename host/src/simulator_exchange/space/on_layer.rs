@@ -27,6 +27,8 @@ impl Space {
         let (cells, taken) = (vec![0; self.area.cells().div_ceil(64) as usize].into(), vec![0; TAKEN].into());
         self.groups.all[group].layer =
             ROption::RSome(Layer { cells, width, taker: 0, now: Time::NEVER, taken, count: 0 });
+        // A census would leave the cells out.
+        self.ranges[group].census = None;
         Some(group)
     }
 
@@ -48,7 +50,7 @@ impl Space {
             return false;
         };
         let Some(layer) = self.open_layer(group) else {
-            return self.held_cells.insert((group, cell), member).unwrap_or(seen) != member;
+            return self.held.cells.insert((group, cell), member).unwrap_or(seen) != member;
         };
         layer.cells[cell as usize / 64] ^= u64::from(seen != member) << (cell % 64);
         seen != member

@@ -43,7 +43,7 @@ pub struct Turns {
     /// The agent that is acting.
     pub current: AgentId,
     /// The members' slots. Those whose serial is not `serial` have left.
-    pub members: RVec<u32>,
+    members: RVec<u32>,
     /// How many of them have been dealt with.
     pub cursor: usize,
     /// The members of the cohort that they join.
@@ -52,8 +52,9 @@ pub struct Turns {
     pub serial: u32,
     /// That of the cohort that they join.
     pub next_serial: u32,
-    /// Whether the population may wake the next member itself, just as the last was woken.
-    pub clear: bool,
+    /// While `cursor` is below this, the population may wake the next member itself, just as the
+    /// last was woken. It is 0, or [`Turns::clear`] has set it.
+    limit: usize,
     /// Whether a member joins `next` as it is woken.
     pub rejoin: bool,
     /// Whether there are too many agents for the processor's caches.
@@ -73,34 +74,76 @@ impl Parts<'_> {
         groups.relink(slot.body.groups, number, cell_of(actor.position));
         true
     }
+}
 
-    /// Makes the cohort's next member the actor, unless the host has to.
-    #[inline(always)]
-    pub fn wake_member(&mut self, actor: &mut Actor) -> bool {
-        let turns = &mut *self.turns;
-        let (members, mut cursor) = (turns.members.as_slice(), turns.cursor);
-        while let Some(&member) = members.get(cursor)
-            && let Some(slot) = self.slots.get_mut(member as usize)
-        {
-            cursor += 1;
-            if slot.serial != turns.serial {
-                continue;
-            } else if slot.detour {
-                return false;
-            }
-            (actor.id, actor.index, actor.position) = (slot.id, slot.index, slot.body.position);
-            (turns.current, turns.cursor) = (slot.id, cursor);
-            if turns.rejoin {
-                slot.serial = turns.next_serial;
-                turns.push(member);
-            }
-            return true;
-        }
-        false
-    }
+/// How many members ahead a slot is fetched, where they all fit in the processor's outer caches.
+const AHEAD: usize = 3;
+
+#[inline(always)]
+fn prefetch(slots: &[Slot], slot: u32) {
+    let middle = slots.as_ptr().wrapping_add(slot as usize).wrapping_byte_add(size_of::<Slot>() / 2);
+    branches::prefetch_read_data::<_, 0>(middle);
 }
 
 impl Turns {
+    /// Makes the next member the actor, unless the host has to. Gives the index of a member that is
+    /// to follow, whose state is worth fetching.
+    #[inline(always)]
+    pub fn wake_member(&mut self, slots: &mut [Slot], groups: &Groups, actor: &mut Actor) -> Option<u32> {
+        loop {
+            if self.cursor >= self.limit {
+                return None;
+            }
+            // SAFETY: `limit` is 0, or leaves `AHEAD` more members after any place below it.
+            let [member, near, .., far] =
+                unsafe { *self.members.as_ptr().add(self.cursor).cast::<[u32; AHEAD + 1]>() };
+            prefetch(slots, far);
+            let coming = slots.get(near as usize)?.index;
+            let slot = slots.get_mut(member as usize)?;
+            if slot.serial != self.serial {
+                self.cursor += 1;
+                continue;
+            } else if slot.detour {
+                return None;
+            }
+            (actor.id, actor.index, actor.position) = (slot.id, slot.index, slot.body.position);
+            (self.current, self.cursor) = (slot.id, self.cursor + 1);
+            if self.rejoin {
+                slot.serial = self.next_serial;
+                self.push(member);
+            }
+            return if self.large {
+                self.look_far_ahead(slots, groups).or(Some(coming))
+            } else {
+                Some(coming)
+            };
+        }
+    }
+
+    /// The members' slots.
+    #[inline(always)]
+    pub fn members(&self) -> &[u32] {
+        self.members.as_slice()
+    }
+
+    /// Puts other members in their place, and gives the old ones.
+    pub fn replace_members(&mut self, members: RVec<u32>) -> RVec<u32> {
+        self.stop();
+        std::mem::replace(&mut self.members, members)
+    }
+
+    /// Lets the population wake the next members itself, but for the last few.
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.limit = self.members.len().saturating_sub(AHEAD);
+    }
+
+    /// Makes the population ask the host for its next waking.
+    #[inline(always)]
+    pub fn stop(&mut self) {
+        self.limit = 0;
+    }
+
     /// Adds a slot to `next`.
     #[inline(always)]
     pub fn push(&mut self, slot: u32) {
@@ -120,9 +163,10 @@ impl Turns {
         self.next.reserve(4);
     }
 
-    /// Has the processor fetch what the coming members need, and gives the index of one of them.
+    /// Has the processor fetch what the coming members need in a large world, and gives the index
+    /// of one of them.
     #[inline(never)]
-    pub fn look_ahead(&self, slots: &[Slot], groups: &Groups) -> Option<u32> {
+    pub fn look_far_ahead(&self, slots: &[Slot], groups: &Groups) -> Option<u32> {
         let [near, .., far] = *self.members.as_slice().get(self.cursor + 6..)?.first_chunk::<8>()?;
         let far = slots.as_ptr().wrapping_add(far as usize);
         branches::prefetch_read_data::<_, 0>(far);

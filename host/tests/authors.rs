@@ -291,7 +291,7 @@ fn todays_libraries_run_in_a_later_host_whose_tables_have_grown() {
     fs::write(&tables, fs::read_to_string(&tables).unwrap().replace("\n}\n", &format!("\n{grown}"))).unwrap();
     edit(&later.join("plugin-api/Cargo.toml"), "version = \"1.0.0\"", "version = \"1.1.0\"");
     let call = "        let batch = Batch::new(";
-    let ask = format!("assert!(self.populations.iter().all(|it| it.later() == 7));\n{call}");
+    let ask = format!("assert!(self.populations.iter().all(|it| it.borrow().later() == 7));\n{call}");
     edit(&later.join("host/src/simulator_exchange/exchange.rs"), call, &ask);
     cargo(&later, &["build", "--package", "sosim", "--no-default-features"]);
     sandbox.write("bin/sosim", "");

@@ -20,6 +20,7 @@ pub mod note {
     /// Its main timer repeats, with the period that was first used in its population or with another.
     pub const USUAL_PERIOD: u8 = 8;
     pub const OWN_PERIOD: u8 = 16;
+    pub const REPEATS: u8 = USUAL_PERIOD | OWN_PERIOD;
     /// In a synchronous step, its body is not as it is seen.
     pub const AHEAD: u8 = 32;
     /// Its priority may not be that of its cohort.
@@ -36,7 +37,7 @@ pub fn set_detour(slot: &mut Slot, why: u8, holds: bool) {
 /// Whether an agent's main timer repeats.
 #[inline(always)]
 pub fn repeats(slot: &Slot) -> bool {
-    slot.notes & (note::USUAL_PERIOD | note::OWN_PERIOD) != 0
+    slot.notes & note::REPEATS != 0
 }
 
 /// The slot of a new agent that is in no group.
@@ -62,7 +63,8 @@ pub struct Population {
     /// as the bits of its x.
     free: AgentId,
     made: u32,
-    usual_period: Time,
+    /// The period that was first used in it.
+    pub usual_period: Time,
 }
 
 /// The agents of all populations. A slot stays with one population for good, so that what one
@@ -172,7 +174,13 @@ impl Agents {
     /// The slot of a living agent.
     #[inline(always)]
     pub fn get(&self, id: AgentId) -> Option<&Slot> {
-        self.seen(id).filter(|slot| slot.notes & note::ENDED == 0)
+        self.get_unless(id, 0)
+    }
+
+    /// The slot of a living agent that has none of some notes.
+    #[inline(always)]
+    pub fn get_unless(&self, id: AgentId, notes: u8) -> Option<&Slot> {
+        self.seen(id).filter(|slot| slot.notes & (note::ENDED | notes) == 0)
     }
 
     #[inline(always)]
@@ -209,6 +217,13 @@ impl Agents {
         }
     }
 
+    /// The slot of a living agent, and the period of its main timer.
+    #[inline(always)]
+    pub fn with_period(&mut self, id: AgentId) -> (&mut Slot, Time) {
+        let period = self.period(&self.slots.as_slice()[id.slot()]);
+        (&mut self.slots.as_mut_slice()[id.slot()], period)
+    }
+
     /// Sets the period of a living agent's main timer, and gives its slot.
     #[inline(always)]
     pub fn set_period(&mut self, id: AgentId, period: Time) -> &mut Slot {
@@ -222,7 +237,7 @@ impl Agents {
             }
         }
         let slot = &mut self.slots.as_mut_slice()[id.slot()];
-        slot.notes = slot.notes & !(note::USUAL_PERIOD | note::OWN_PERIOD) | notes;
+        slot.notes = slot.notes & !note::REPEATS | notes;
         slot
     }
 
@@ -232,7 +247,13 @@ impl Agents {
         branches::prefetch_read_data::<_, 0>(self.slots.as_ptr().wrapping_add(slot));
     }
 
-    /// Whether they are too many for the processor's caches.
+    /// Whether they are too many for the processor's nearest caches.
+    #[inline(always)]
+    pub fn are_several(&self) -> bool {
+        self.slots.len() > 2000
+    }
+
+    /// Whether they are too many for its outer caches too.
     #[inline(always)]
     pub fn are_many(&self) -> bool {
         self.slots.len() > 20_000

@@ -150,19 +150,25 @@ impl World {
         if std::mem::take(&mut parent.moved) {
             space.move_to(slot, parent.position);
         }
-        // Most often the child just follows its parent into the open cohort.
         let Slot { body, priority, notes, .. } = *slot;
-        let follows =
-            schedule.cohorts.is_followed_from(slot, schedule.now) && notes & note::USUAL_PERIOD != 0;
-        if follows
+        // Most often the child just follows its parent into the open cohort.
+        let follows = schedule.cohorts.is_followed_from(slot, schedule.now);
+        let period = agents.populations[population].usual_period;
+        if (follows || !schedule.cohorts.enabled)
+            && notes & note::USUAL_PERIOD != 0
             && room
             && self.log.tracer.is_none()
+            && !space.is_frozen()
             && let Some(child) = agents.add(population, priority, body.position)
         {
             child.notes = note::USUAL_PERIOD;
             space.enter(child, body.groups);
             metrics.add(population, 1.0);
-            schedule.cohorts.append(child);
+            if follows {
+                schedule.cohorts.append(child)
+            } else {
+                schedule.start_alone(child, period)
+            }
             return Birth { id: child.id, index: child.index };
         }
         self.hatch_any(parent.id).unwrap_or(Birth::NONE)
@@ -210,10 +216,15 @@ impl World {
         if actor.dying {
             (actor.dying, actor.moved) = (false, false);
             self.die(actor.id);
-        } else if actor.moved
-            && let Some(slot) = self.agents.slots.as_mut_slice().get_mut(actor.id.slot())
-        {
-            actor.moved = false;
+        } else if actor.moved {
+            self.settle_move(actor);
+        }
+    }
+
+    #[inline(always)]
+    pub fn settle_move(&mut self, actor: &mut Actor) {
+        actor.moved = false;
+        if let Some(slot) = self.agents.slots.as_mut_slice().get_mut(actor.id.slot()) {
             self.space.move_to(slot, actor.position);
         }
     }

@@ -13,7 +13,7 @@ use super::space::Space;
 use super::world::World;
 use sosim_api::abi::view::Slot;
 use sosim_api::abi::{Actor, Delivery, Event, Inbox, Reason};
-use sosim_api::{AgentId, Time};
+use sosim_api::{AgentId, Point, Time};
 
 /// Stands for no population.
 pub const NOBODY: usize = usize::MAX;
@@ -29,6 +29,7 @@ pub struct Batch<'a> {
     /// The bags that come after them.
     pub round: &'a mut Round,
     how: Delivery,
+    way: shortcuts::Way,
     hold: Hold,
     /// The serial of the last cohort whose members the plugin was let tick by itself.
     resumable: Option<u32>,
@@ -65,7 +66,9 @@ impl<'a> Batch<'a> {
         events: &'a [Event],
     ) -> Batch<'a> {
         world.schedule.begin_delivery();
-        let mut batch = Batch { world, rest: events, round, how, hold, resumable: None, population: NOBODY };
+        let way = shortcuts::way(how, events);
+        let mut batch =
+            Batch { world, rest: events, round, how, way, hold, resumable: None, population: NOBODY };
         batch.pass();
         batch
     }
@@ -150,6 +153,7 @@ impl<'a> Batch<'a> {
     /// Starts the next waking, whatever it is, if it is of the population that has the turn.
     #[inline(never)]
     fn wake_any(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
+        self.world.schedule.cohorts.turns.stop();
         let next = self.peek();
         let population = next.map_or(NOBODY, |(event, _)| event.agent.population());
         let (Some((event, source)), true) =
@@ -165,25 +169,24 @@ impl<'a> Batch<'a> {
         }
         let how = if source == Source::Immediate { Delivery::ALL } else { self.how };
         let world = &mut *self.world;
-        begin(
-            &mut world.schedule,
-            &world.metrics,
-            &world.space,
-            &event,
-            &world.agents.slots[event.agent.slot()],
-            actor,
-        );
+        let slot = &world.agents.slots[event.agent.slot()];
+        let timer @ (serial, repeats) = (slot.serial, repeats(slot));
+        begin(&mut world.schedule, &world.metrics, &world.space, &event, slot, actor);
         self.look_ahead(actor);
         let world = &mut *self.world;
         match event.reason {
             _ if source == Source::Round => {
-                let slot = world.agents.slots[event.agent.slot()];
-                self.round.open(world, (slot.serial, repeats(&slot)), actor, inbox);
+                if let Some(bag) = self.round.next_bag() {
+                    self.round.open(bag, world, serial, actor, inbox);
+                }
+                if repeats && actor.reason == Reason::TRANSITION {
+                    repeat(world, event.agent, event.time);
+                }
             }
             _ if source == Source::Cohort => self.wake_member(&event, actor, inbox),
             Reason::TIMER if how == Delivery::OUTPUTS => actor.reason = Reason::OUTPUT,
             reason if how == Delivery::BAGS && (reason == Reason::MESSAGE || event.is_main_timer()) => {
-                self.fill_bag(&event, actor, inbox);
+                self.fill_bag(&event, timer, actor, inbox);
             }
             Reason::TIMER if event.token == 0 => repeat(world, event.agent, event.time),
             Reason::TIMER => {
@@ -219,8 +222,7 @@ impl<'a> Batch<'a> {
         let World { agents, schedule, metrics, loops, .. } = self.world;
         let rejoin = self.how != Delivery::OUTPUTS;
         if rejoin {
-            let period = agents.period(&agents.slots.as_slice()[timer.agent.slot()]);
-            let slot = &mut agents.slots.as_mut_slice()[timer.agent.slot()];
+            let (slot, period) = agents.with_period(timer.agent);
             if slot.detour {
                 set_detour(slot, note::REPRIORITIZED, false);
             }
@@ -245,7 +247,15 @@ impl<'a> Batch<'a> {
     }
 
     /// Joins the main timer and the messages among the agent's adjacent events into one waking.
-    fn fill_bag(&mut self, first: &Event, actor: &mut Actor, inbox: &mut Inbox) {
+    /// Its main timer has this serial, and may repeat.
+    #[inline(always)]
+    fn fill_bag(
+        &mut self,
+        first: &Event,
+        (serial, repeats): (u32, bool),
+        actor: &mut Actor,
+        inbox: &mut Inbox,
+    ) {
         let (world, mut event) = (&mut *self.world, first);
         inbox::empty(&mut world.metrics, inbox);
         (actor.reason, actor.token) = (Reason::MESSAGE, 0);
@@ -253,24 +263,19 @@ impl<'a> Batch<'a> {
             world.schedule.microstep = world.schedule.microstep.max(event.microstep);
             if event.reason == Reason::MESSAGE {
                 inbox::open(world, event, inbox);
-            } else if world.is_live(event) {
+            } else if event.serial == serial && event.agent == actor.id {
                 actor.reason = Reason::TRANSITION;
-                repeat(world, event.agent, event.time);
+                if repeats {
+                    repeat(world, event.agent, event.time);
+                }
             }
             // The timer of an agent that had the slot before must not cut the bag in two.
-            while let [next, rest @ ..] = self.rest
-                && next.is_main_timer()
-                && next.agent != actor.id
-                && next.agent.slot() == actor.id.slot()
-            {
-                self.rest = rest;
-            }
+            let belongs = |next: &Event| match next.reason {
+                Reason::MESSAGE => next.agent == actor.id,
+                _ => next.is_main_timer() && next.agent.slot() == actor.id.slot(),
+            };
             match self.rest {
-                [next, rest @ ..]
-                    if next.agent == actor.id && (next.reason == Reason::MESSAGE || next.is_main_timer()) =>
-                {
-                    (event, self.rest) = (next, rest);
-                }
+                [next, rest @ ..] if belongs(next) => (event, self.rest) = (next, rest),
                 _ => break,
             }
         }
@@ -293,7 +298,8 @@ impl<'a> Batch<'a> {
     #[inline(always)]
     fn look_ahead(&self, actor: &mut Actor) {
         let World { agents, space, .. } = &*self.world;
-        if let [_, near, _, _, _, far, ..] = self.rest
+        if agents.are_several()
+            && let [_, near, _, _, _, far, ..] = self.rest
             && let Some(slot) = agents.slots.as_slice().get(near.agent.slot())
         {
             agents.prefetch(far.agent.slot());
@@ -315,16 +321,29 @@ fn begin(
     slot: &Slot,
     actor: &mut Actor,
 ) {
+    begin_at(schedule, metrics, event, slot, space.actual(slot).position, actor);
+}
+
+/// The same, where the agent's position is known.
+#[inline(always)]
+fn begin_at(
+    schedule: &mut Schedule,
+    metrics: &Metrics,
+    event: &Event,
+    slot: &Slot,
+    position: Point,
+    actor: &mut Actor,
+) {
     schedule.advance_to(event.time);
     (schedule.microstep, schedule.cohorts.turns.current) = (event.microstep, event.agent);
     metrics.set_cause(OWN);
     (actor.id, actor.now, actor.index) = (event.agent, schedule.now, slot.index);
-    (actor.token, actor.reason, actor.position) = (event.token, event.reason, space.actual(slot).position);
+    (actor.token, actor.reason, actor.position) = (event.token, event.reason, position);
 }
 
 /// Sets a living agent's main timer again, if it repeats.
 #[inline(never)]
 fn repeat(world: &mut World, agent: AgentId, due: Time) {
-    let period = world.agents.period(&world.agents.slots.as_slice()[agent.slot()]);
-    world.schedule.repeat(&mut world.agents.slots.as_mut_slice()[agent.slot()], due, period, false);
+    let (slot, period) = world.agents.with_period(agent);
+    world.schedule.repeat(slot, due, period, false);
 }

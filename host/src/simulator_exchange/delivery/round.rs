@@ -3,8 +3,6 @@
 //! The agents are woken in the order of their first events, and a bag keeps the order of its
 //! messages, just as if the simulator had [gathered](sosim_api::simulator::Bags) them.
 
-use super::repeat;
-use crate::simulator_exchange::agents::Agents;
 use crate::simulator_exchange::lists::push;
 use crate::simulator_exchange::mail::Mail;
 use crate::simulator_exchange::metrics::{Handled, Metrics};
@@ -20,7 +18,7 @@ const NO_TIMER: u32 = 6;
 
 /// What one slot's agent is to get.
 #[derive(Clone, Copy)]
-struct Bag {
+pub(super) struct Bag {
     agent: AgentId,
     /// The number of the round that the rest is about.
     round: u32,
@@ -33,6 +31,20 @@ struct Bag {
 }
 
 const EMPTY: Bag = Bag { agent: AgentId::NONE, round: 0, last: 0, count: 0, timer: NO_TIMER, microstep: 0 };
+
+impl Bag {
+    /// An event that stands for it.
+    #[inline(always)]
+    pub fn event(&self, now: Time) -> Event {
+        Event { microstep: self.microstep, ..Event::new(now, self.agent, Reason::MESSAGE) }
+    }
+
+    /// Whether it holds anything for its agent, who is alive and has this slot.
+    #[inline(always)]
+    pub fn can_wake(&self, slot: &Slot) -> bool {
+        self.count > 0 || slot.serial == self.timer
+    }
+}
 
 /// What many messages of a round have in common.
 #[derive(Clone, Copy)]
@@ -216,21 +228,18 @@ impl Round {
         Some(())
     }
 
-    /// An event for the next bag, and its agent's slot if it can wake that.
     #[inline(always)]
-    pub(super) fn next_bag<'a>(&self, agents: &'a Agents, now: Time) -> Option<(Event, Option<&'a Slot>)> {
-        let bag = &self.bags[*self.order.get(self.done)? as usize];
-        let event = Event { microstep: bag.microstep, ..Event::new(now, bag.agent, Reason::MESSAGE) };
-        Some((event, agents.get(bag.agent).filter(|slot| bag.count > 0 || slot.serial == bag.timer)))
+    pub(super) fn next_bag(&self) -> Option<Bag> {
+        self.bags.get(*self.order.get(self.done)? as usize).copied()
     }
 
     /// An event for the next bag that can wake its agent. Those before it are done away with.
     pub(super) fn peek(&mut self, world: &mut World) -> Option<Event> {
         loop {
-            if let (event, Some(_)) = self.next_bag(&world.agents, world.schedule.now)? {
-                return Some(event);
+            let bag = self.next_bag()?;
+            if world.agents.get(bag.agent).is_some_and(|slot| bag.can_wake(slot)) {
+                return Some(bag.event(world.schedule.now));
             }
-            let bag = self.bags[self.order[self.done] as usize];
             self.items_of(&bag).for_each(|(_, item)| self.uncount(&mut world.metrics, item));
             self.done += 1;
         }
@@ -246,48 +255,58 @@ impl Round {
         })
     }
 
-    /// Hands the actor its bag, which is the next one. Its main timer has this serial, and may repeat.
+    /// Hands the actor its bag, which is the next one. Its main timer has this serial.
     #[inline(always)]
     pub(super) fn open(
         &mut self,
+        bag: Bag,
         world: &mut World,
-        (serial, repeats): (u32, bool),
+        serial: u32,
         actor: &mut Actor,
         inbox: &mut Inbox,
     ) {
-        let (bag, metrics) = (&self.bags[actor.id.slot()], &mut world.metrics);
         let (count, mut next, mut unusual) = (bag.count as usize, bag.last, !self.messages.is_empty());
-        self.done += 1;
-        if inbox.envelopes.len() < count || metrics.handled.len() < count {
-            make_room(inbox, metrics, count);
+        let (is_due, metrics) = (serial == bag.timer, &mut world.metrics);
+        (self.done, inbox.count) = (self.done + 1, count);
+        if is_due {
+            actor.reason = Reason::TRANSITION;
         }
-        inbox.count = count;
-        let (items, sorts) = (self.items.as_slice(), self.sorts.as_slice());
-        for (envelope, handled) in
-            inbox.envelopes.as_mut_slice()[..count].iter_mut().zip(&mut metrics.handled[..count]).rev()
-        {
+        let room = inbox.envelopes.as_mut_slice().get_mut(..count).zip(metrics.handled.get_mut(..count));
+        let Some((envelopes, handled)) = room else { return self.open_again(world, serial, actor, inbox) };
+        let (items, sorts, mut cause) = (self.items.as_slice(), self.sorts.as_slice(), Handled::OWN.cause);
+        for (envelope, handled) in envelopes.iter_mut().zip(handled).rev() {
             let Item { from, sort, previous } = items[next as usize];
             let sort = &sorts[sort as usize];
             *envelope = sort.envelope;
             envelope.from = from;
-            (*handled, next) = (sort.handled, previous);
+            (*handled, next, cause) = (sort.handled, previous, sort.handled.cause);
             unusual |= from == bag.agent;
         }
+        if !is_due {
+            metrics.set_cause(cause as usize);
+        }
         if unusual {
-            self.complete(bag, world, inbox);
-        }
-        if serial != bag.timer {
-            return world.metrics.set_cause(world.metrics.cause_of_message(0));
-        }
-        actor.reason = Reason::TRANSITION;
-        if repeats {
-            repeat(world, bag.agent, actor.now);
+            self.complete(is_due, world, inbox);
         }
     }
 
-    /// Adds the fields of a bag's messages, and makes those from the agent itself its own acts.
+    /// Makes room for the bag that was to be opened, and opens it.
+    #[cold]
     #[inline(never)]
-    fn complete(&self, bag: &Bag, world: &mut World, inbox: &mut Inbox) {
+    fn open_again(&mut self, world: &mut World, serial: u32, actor: &mut Actor, inbox: &mut Inbox) {
+        let count = std::mem::replace(&mut inbox.count, inbox.envelopes.len());
+        (inbox.count..count).for_each(|_| _ = inbox.add());
+        world.metrics.handled.resize(count, Handled::OWN);
+        self.done -= 1;
+        if let Some(bag) = self.next_bag() {
+            self.open(bag, world, serial, actor, inbox);
+        }
+    }
+
+    /// Adds the fields of the open bag's messages, and makes those from the agent itself its own acts.
+    #[inline(never)]
+    fn complete(&self, is_due: bool, world: &mut World, inbox: &mut Inbox) {
+        let bag = &self.bags[self.order[self.done - 1] as usize];
         inbox.bytes.clear();
         for (place, item) in self.items_of(bag) {
             let envelope = &mut inbox.envelopes[place];
@@ -300,6 +319,9 @@ impl Round {
                 world.metrics.handled[place] = Handled::OWN;
                 self.uncount(&mut world.metrics, item);
             }
+        }
+        if !is_due {
+            world.metrics.set_cause(world.metrics.cause_of_message(0));
         }
     }
 
@@ -340,11 +362,4 @@ fn bag_of<'a>(
         return None;
     }
     Some(bag)
-}
-
-#[cold]
-fn make_room(inbox: &mut Inbox, metrics: &mut Metrics, messages: usize) {
-    metrics.handled.resize(messages, Handled::OWN);
-    inbox.count = inbox.envelopes.len();
-    (inbox.count..messages).for_each(|_| _ = inbox.add());
 }

@@ -1,20 +1,65 @@
 //! Short ways through the commonest wakings. Each does just what [`Batch::wake_any`] would do in its
 //! case, and leaves every other case to that.
+//!
+//! A function whose only calls come last has no registers to save, which is a good part of the cost
+//! of a waking. So each of these hands on to the next, and none goes on afterwards.
 
-use super::{Batch, Hold, NOBODY, begin, inbox, repeat};
-use crate::simulator_exchange::agents::repeats;
+use super::{Batch, Hold, NOBODY, begin, begin_at, inbox, repeat};
+use crate::simulator_exchange::agents::{note, repeats};
 use crate::simulator_exchange::metrics::OWN;
 use crate::simulator_exchange::schedule::IMMEDIATE;
 use crate::simulator_exchange::world::World;
-use sosim_api::AgentId;
 use sosim_api::abi::{Actor, Delivery, Event, Inbox, Reason};
+use sosim_api::{AgentId, Time};
+
+/// Starts the next waking while there is no alert.
+pub(super) type Way = fn(&mut Batch<'_>, &mut Actor, &mut Inbox) -> bool;
+
+/// The way that tries the likeliest waking of a delivery first.
+#[inline(always)]
+pub(super) fn way(how: Delivery, events: &[Event]) -> Way {
+    match how {
+        Delivery::ALL => |batch, actor, inbox| batch.wake_by_timer(Delivery::ALL, actor, inbox),
+        Delivery::ORDERED => |batch, actor, inbox| batch.wake_by_timer(Delivery::ORDERED, actor, inbox),
+        Delivery::OUTPUTS => |batch, actor, inbox| batch.wake_by_timer(Delivery::OUTPUTS, actor, inbox),
+        _ if events.is_empty() => |batch, actor, inbox| batch.wake_from_round(actor, inbox),
+        _ => |batch, actor, inbox| batch.wake_with_bag(actor, inbox),
+    }
+}
 
 impl Batch<'_> {
-    /// Settles the last waking, and starts the next if it is of the population that has the turn.
-    /// It ends in a call in every case, and so has no registers to save.
+    /// Whether the last waking has left nothing to deal with but perhaps a move.
     #[inline(always)]
-    pub fn settle_and_wake(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
-        if actor.moved || actor.dying { self.settle_first(actor, inbox) } else { self.wake(actor, inbox) }
+    pub fn is_calm(&self, actor: &Actor) -> bool {
+        self.world.schedule.alerts == 0 && !actor.dying
+    }
+
+    /// Settles a [calm](Self::is_calm) waking, and starts the next if it is of the population that has the turn.
+    #[inline(always)]
+    pub fn go_on(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
+        if actor.moved { self.move_first(actor, inbox) } else { (self.way)(self, actor, inbox) }
+    }
+
+    #[inline(never)]
+    fn move_first(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
+        self.world.settle_move(actor);
+        (self.way)(self, actor, inbox)
+    }
+
+    /// Starts the next waking after one that is settled, if it is of the population that has the turn.
+    #[inline(always)]
+    pub fn wake(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
+        if self.world.schedule.alerts == 0 {
+            return (self.way)(self, actor, inbox);
+        }
+        match self.interlude() {
+            Some(population) if population == self.population => self.wake_immediately(actor, inbox),
+            Some(population) => {
+                self.population = population;
+                false
+            }
+            None => self.wake_any(actor, inbox),
+        }
     }
 
     /// The population of the next waking, if that is for an immediate event and nothing else is going on.
@@ -25,34 +70,28 @@ impl Batch<'_> {
         schedule.immediate.front().filter(|_| plain).map(|event| event.agent.population())
     }
 
-    #[inline(never)]
-    fn settle_first(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
-        self.world.settle(actor);
-        self.wake(actor, inbox)
+    /// Whether an event may wake its agent by a short way, as far as the event alone tells.
+    #[inline(always)]
+    fn is_plain(&self, how: Delivery, event: &Event) -> bool {
+        event.agent.population() == self.population
+            && event.microstep < self.world.loops.from
+            && !(how == Delivery::ORDERED && self.world.schedule.outranks(event))
     }
 
-    #[inline(always)]
-    fn wake(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
-        let world = &mut *self.world;
-        world.schedule.cohorts.turns.stop();
-        if world.schedule.alerts != 0 {
-            let plain = world.schedule.alerts == IMMEDIATE && self.hold == Hold::Never;
-            return match world.schedule.immediate.front().filter(|_| plain).map(|event| event.agent) {
-                Some(agent) => self.has_turn(agent) && self.wake_immediately(actor, inbox),
-                None => self.wake_any(actor, inbox),
-            };
-        }
-        let Some(event) = self.rest.first() else { return self.wake_from_round(actor, inbox) };
+    #[inline(never)]
+    fn wake_otherwise(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
+        self.world.schedule.cohorts.turns.stop();
+        let Some(event) = self.rest.first() else {
+            self.population = NOBODY;
+            return false;
+        };
         let ordered = self.how == Delivery::ORDERED;
-        if event.microstep >= world.loops.from || (ordered && world.schedule.outranks(event)) {
+        if event.microstep >= self.world.loops.from || (ordered && self.world.schedule.outranks(event)) {
             return self.wake_any(actor, inbox);
         } else if !self.has_turn(event.agent) {
             return false;
         }
         match event.reason {
-            Reason::TIMER if event.token == 0 && self.how != Delivery::BAGS => {
-                self.wake_by_timer(actor, inbox, event)
-            }
             Reason::COHORT => self.wake_from_cohort(actor, inbox, event),
             Reason::MESSAGE | Reason::MULTICAST if ordered || self.how == Delivery::ALL => {
                 self.wake_by_message(actor, inbox, event)
@@ -67,22 +106,57 @@ impl Batch<'_> {
         std::mem::replace(&mut self.population, agent.population()) == agent.population()
     }
 
-    #[inline(never)]
-    fn wake_by_timer(&mut self, actor: &mut Actor, inbox: &mut Inbox, event: &Event) -> bool {
-        let World { agents, schedule, metrics, space, .. } = self.world;
-        let Some(slot) = agents.get(event.agent).filter(|slot| slot.serial == event.serial) else {
-            return self.wake_any(actor, inbox);
-        };
-        self.rest = &self.rest[1..];
-        begin(schedule, metrics, space, event, slot, actor);
-        if self.how == Delivery::OUTPUTS {
-            actor.reason = Reason::OUTPUT;
+    /// It is compiled once for each delivery.
+    #[inline(always)]
+    fn wake_by_timer(&mut self, how: Delivery, actor: &mut Actor, inbox: &mut Inbox) -> bool {
+        if let [event, rest @ ..] = self.rest
+            && event.is_main_timer()
+            && self.is_plain(how, event)
+            && let World { agents, schedule, metrics, .. } = self.world
+            && let Some(slot) = agents.get_unless(event.agent, note::AHEAD)
+            && slot.serial == event.serial
+        {
+            self.rest = rest;
+            let event = &Event { token: 0, reason: Reason::TIMER, ..*event };
+            begin_at(schedule, metrics, event, slot, slot.body.position, actor);
+            if how == Delivery::OUTPUTS {
+                actor.reason = Reason::OUTPUT;
+                return true;
+            } else if repeats(slot) {
+                let (slot, period) = agents.with_period(event.agent);
+                if !schedule.repeat_quickly(slot, event, period, how == Delivery::ORDERED) {
+                    return self.repeat_and_look_ahead(actor, event.time);
+                }
+            }
+            self.look_ahead(actor);
             return true;
-        } else if repeats(slot) {
-            repeat(self.world, event.agent, event.time);
         }
+        self.wake_otherwise(actor, inbox)
+    }
+
+    #[inline(never)]
+    fn repeat_and_look_ahead(&mut self, actor: &mut Actor, due: Time) -> bool {
+        repeat(self.world, actor.id, due);
         self.look_ahead(actor);
         true
+    }
+
+    #[inline(always)]
+    fn wake_with_bag(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
+        if let [event, rest @ ..] = self.rest
+            && self.is_plain(Delivery::BAGS, event)
+            && let World { agents, schedule, metrics, .. } = self.world
+            && let Some(slot) = agents.get_unless(event.agent, note::AHEAD)
+            && (event.reason == Reason::MESSAGE || (event.is_main_timer() && slot.serial == event.serial))
+        {
+            self.rest = rest;
+            begin_at(schedule, metrics, event, slot, slot.body.position, actor);
+            let timer = (slot.serial, repeats(slot));
+            self.fill_bag(event, timer, actor, inbox);
+            self.watch_for_loop(actor);
+            return true;
+        }
+        self.wake_otherwise(actor, inbox)
     }
 
     #[inline(never)]
@@ -146,21 +220,22 @@ impl Batch<'_> {
         true
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn wake_from_round(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
-        let World { agents, schedule, metrics, space, loops, .. } = self.world;
-        let Some((event, slot)) = self.round.next_bag(agents, schedule.now) else {
+        let World { agents, schedule, metrics, loops, .. } = self.world;
+        let Some(bag) = self.round.next_bag() else {
             self.population = NOBODY;
             return false;
         };
-        let Some(slot) =
-            slot.filter(|_| event.microstep < loops.from && event.agent.population() == self.population)
-        else {
+        let event = bag.event(schedule.now);
+        let is_plain = event.microstep < loops.from && event.agent.population() == self.population;
+        let slot = agents.get_unless(event.agent, note::AHEAD | note::REPEATS);
+        let Some(slot) = slot.filter(|slot| is_plain && bag.can_wake(slot)) else {
             return self.wake_any(actor, inbox);
         };
-        begin(schedule, metrics, space, &event, slot, actor);
-        let timer = (slot.serial, repeats(slot));
-        self.round.open(self.world, timer, actor, inbox);
+        begin_at(schedule, metrics, &event, slot, slot.body.position, actor);
+        let serial = slot.serial;
+        self.round.open(bag, self.world, serial, actor, inbox);
         true
     }
 }

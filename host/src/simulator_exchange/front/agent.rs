@@ -3,9 +3,8 @@
 use super::Front;
 use crate::simulator_exchange::agents::{Agents, note};
 use crate::simulator_exchange::mail::Couplings;
-use crate::simulator_exchange::schedule::{IMMEDIATE, UNUSUAL};
+use crate::simulator_exchange::schedule::UNUSUAL;
 use crate::simulator_exchange::space::MAX_GROUPS;
-use crate::simulator_exchange::world::World;
 use sosim_api::abi::{
     self, Actor, Answer, Birth, CauseCell, ComponentBox, Extent, Inbox, Interest, Post, Query, Request,
     Update,
@@ -13,20 +12,14 @@ use sosim_api::abi::{
 use sosim_api::abi::{ROption, RSlice, RStr, Reply};
 use sosim_api::{AgentId, Interval, Model, Name, Neighbour, Pin, Point, Role, Time};
 
-#[inline(never)]
-fn send_any(world: &mut World, me: AgentId, post: &Post, fields: &[u8]) {
-    let (mail, outlets) = world.mail();
-    let outcome = mail.send(me, post, fields, outlets);
-    world.check(me, outcome);
-}
-
 // The small methods are inlined into the functions of the table, which saves each a second call.
 impl abi::World for Front<'_> {
     #[inline(always)]
     fn next(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
-        match self.batch.world.schedule.alerts == IMMEDIATE && self.may_nest {
-            true => self.wake_after_interlude(actor, inbox),
-            false => self.batch.settle_and_wake(actor, inbox),
+        if self.batch.is_calm(actor) {
+            self.batch.go_on(actor, inbox)
+        } else {
+            self.settle_and_wake(actor, inbox)
         }
     }
 
@@ -148,11 +141,9 @@ impl abi::World for Front<'_> {
     #[inline(always)]
     fn send(&mut self, me: AgentId, post: &Post, fields: RSlice<'_, u8>) {
         let world = &mut *self.batch.world;
-        if !world.mail.send_quickly(me, post, &fields, &world.agents, &mut world.schedule) {
-            send_any(world, me, post, &fields);
-        }
-        if world.mail.transit.store.in_flight() > world.limits.messages {
-            self.check_messages(me);
+        let has_room = world.mail.transit.store.in_flight() < world.limits.messages;
+        if !(has_room && world.mail.send_quickly(me, post, &fields, &world.agents, &mut world.schedule)) {
+            self.send_any(me, post, &fields);
         }
     }
 
@@ -270,9 +261,12 @@ impl abi::World for Front<'_> {
 }
 
 impl Front<'_> {
-    #[cold]
-    fn check_messages(&mut self, sender: AgentId) {
+    #[inline(never)]
+    fn send_any(&mut self, sender: AgentId, post: &Post, fields: &[u8]) {
         let (held, world) = (self.batch.round.held(), &mut *self.batch.world);
+        let (mail, outlets) = world.mail();
+        let outcome = mail.send(sender, post, fields, outlets);
+        world.check(sender, outcome);
         if world.mail.transit.store.in_flight() - held > world.limits.messages {
             world.exceed(sender, world.limits.messages, "messages");
         }

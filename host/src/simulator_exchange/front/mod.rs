@@ -45,14 +45,16 @@ impl Front<'_> {
         reply.is_ok()
     }
 
-    /// Like [`Batch::settle_and_wake`], after a handler that has sent something immediately. If that
-    /// is for another population, the asking one most likely goes on afterwards. So the other is
-    /// run from here, which saves the asking one from being left and entered again.
+    /// Settles a waking that is not [calm](Batch::is_calm), and starts the next.
+    ///
+    /// If the handler has sent something immediately to another population, the asking one most
+    /// likely goes on afterwards. So the other is run from here, which saves the asking one from
+    /// being left and entered again.
     #[inline(never)]
-    fn wake_after_interlude(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
+    fn settle_and_wake(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
         let own = self.batch.population;
         self.batch.world.settle(actor);
-        if let Some(other) = self.batch.interlude().filter(|&other| other != own) {
+        if let Some(other) = self.batch.interlude().filter(|&other| other != own && self.may_nest) {
             (self.batch.population, self.may_nest) = (other, false);
             if !self.run_population() {
                 self.batch.population = NOBODY;
@@ -62,6 +64,6 @@ impl Front<'_> {
                 return false;
             }
         }
-        self.batch.settle_and_wake(actor, inbox)
+        self.batch.wake(actor, inbox)
     }
 }

@@ -60,19 +60,23 @@ impl Mail {
         agents: &Agents,
         schedule: &mut Schedule,
     ) -> bool {
-        let due = later(schedule.now, post.delay.max(Time::ZERO));
         let to = match post.route {
             Route::PORT => self.couplings.known_receiver(from, &post.channel),
             Route::AGENT => Some((post.to, DIRECT)),
             _ => None,
         };
-        if let Some((to, serial)) = to
+        if !post.immediate
+            && let Some((to, serial)) = to
             && let Some(&Slot { priority, .. }) = agents.get(to)
-            && due != Time::NEVER
-            && !post.immediate
+            && let Some(token) = self.transit.store.next()
+            && schedule.add_quickly(post.delay, |due| Event {
+                token,
+                serial,
+                priority,
+                ..Event::new(due, to, Reason::MESSAGE)
+            })
         {
-            let token = self.transit.store.write(&post.name, from, UNCOUNTED, fields);
-            schedule.add(Event { token, serial, priority, ..Event::new(due, to, Reason::MESSAGE) });
+            self.transit.store.write_next(&post.name, from, UNCOUNTED, fields);
             return true;
         }
         false

@@ -28,22 +28,39 @@ impl Store {
     /// Stores a message, held once by the caller.
     #[inline(always)]
     pub fn write(&mut self, name: &Name, from: AgentId, counted: u32, fields: &[u8]) -> u32 {
-        let number = self.free.pop().unwrap_or_else(|| self.grow());
-        let message = &mut self.messages[number as usize];
+        let number = self.next().unwrap_or_else(|| self.grow());
+        self.write_next(name, from, counted, fields);
+        number
+    }
+
+    /// The number that the next message will have, if there is room for it.
+    #[inline(always)]
+    pub fn next(&self) -> Option<u32> {
+        self.free.last().copied()
+    }
+
+    /// Stores the [next](Self::next) message.
+    #[inline(always)]
+    pub fn write_next(&mut self, name: &Name, from: AgentId, counted: u32, fields: &[u8]) {
+        #[inline(never)]
+        fn copy(to: &mut Vec<u8>, fields: &[u8]) {
+            to.extend_from_slice(fields);
+        }
+        let Some(message) = self.free.pop().and_then(|it| self.messages.get_mut(it as usize)) else { return };
         (message.name, message.from, message.counted, message.holders) = (*name, from, counted, 1);
         message.fields.clear();
-        if !fields.is_empty() {
-            message.fields.extend_from_slice(fields);
-        }
         self.holds += 1;
-        number
+        if !fields.is_empty() {
+            copy(&mut message.fields, fields);
+        }
     }
 
     #[cold]
     fn grow(&mut self) -> u32 {
-        let (name, from) = (Name::NONE, AgentId::NONE);
+        let (name, from, number) = (Name::NONE, AgentId::NONE, self.messages.len() as u32);
         self.messages.push(Message { name, from, counted: UNCOUNTED, holders: 0, fields: Vec::new() });
-        self.messages.len() as u32 - 1
+        self.free.push(number);
+        number
     }
 
     #[inline(always)]

@@ -72,6 +72,15 @@ impl Transit {
         agents: &Agents,
         schedule: &mut Schedule,
     ) {
+        if let Some(due) = sending.due.filter(|_| !schedule.cohorts.enabled) {
+            let event = Event {
+                token: sending.message,
+                serial: channel,
+                ..Event::new(due, AgentId::NONE, Reason::MESSAGE)
+            };
+            let count = schedule.add_for_each(event, receivers.filter_map(|receiver| agents.get(receiver)));
+            return self.store.hold(sending.message, count as u32);
+        }
         let number = self.free.pop().unwrap_or_else(|| {
             self.multicasts.push(Multicast::default());
             self.multicasts.len() as u32 - 1
@@ -83,7 +92,6 @@ impl Transit {
         let population = list.first().and_then(|first| agents.populations.get(first.population()));
         if let Some((due, population)) = sending.due.zip(population)
             && list.len() >= FEWEST
-            && schedule.cohorts.enabled
             && !population.mixed_priorities
         {
             let event = Event::new(due, list[0], Reason::MULTICAST);

@@ -179,6 +179,22 @@ impl Cohorts {
         }
     }
 
+    /// Whether [`Self::make_way`] has nothing to do for an event, which may be due at once.
+    #[inline(always)]
+    pub(super) fn is_out_of_the_way(&self, time: Time, at_once: bool) -> bool {
+        !self.active || !(at_once || self.has_grown() || time == self.beat.time || time == self.lone.0.time)
+    }
+
+    /// Does for a timer what [`Self::start`] would, if no other is of its time. Says whether that is so.
+    #[inline(always)]
+    pub(super) fn let_go_alone(&mut self, beat: &Beat) -> bool {
+        let alone = self.is_out_of_the_way(beat.time, false);
+        if alone {
+            (self.active, self.lone) = (true, (*beat, 1));
+        }
+        alone
+    }
+
     #[inline(always)]
     fn seal(&mut self, handed: usize) {
         if self.has_grown() {

@@ -11,6 +11,7 @@ pub use timers::later;
 use super::lists::push;
 use sosim_api::Time;
 use sosim_api::abi::Event;
+use sosim_api::abi::view::Slot;
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
@@ -79,6 +80,40 @@ impl Schedule {
         self.hand_over(Event { microstep, ..event });
     }
 
+    /// Hands over the event for the time after a delay, if that takes no call, and says whether it did.
+    #[inline(always)]
+    pub fn add_quickly(&mut self, delay: Time, event: impl FnOnce(Time) -> Event) -> bool {
+        // A negative delay comes out too large, as a sum that is never does.
+        let ticks = (self.now.ticks() as u64).saturating_add(delay.ticks() as u64);
+        let (time, at_once) = (Time::from_ticks(ticks as i64), delay == Time::ZERO);
+        if ticks >= i64::MAX as u64
+            || !self.cohorts.is_out_of_the_way(time, at_once)
+            || self.outbox.len() >= self.outbox.capacity()
+        {
+            return false;
+        }
+        let event = Event { microstep: if at_once { self.microstep + 1 } else { 0 }, ..event(time) };
+        self.outbox.push(event);
+        self.note_rank(&event);
+        true
+    }
+
+    /// Hands over an event for each of some agents, with its priority, and says how many they were.
+    /// There must be no cohorts.
+    #[inline(always)]
+    pub fn add_for_each<'a>(&mut self, event: Event, agents: impl Iterator<Item = &'a Slot>) -> usize {
+        let microstep = if event.time <= self.now { self.microstep + 1 } else { 0 };
+        let (before, mut priority) = (self.outbox.len(), i16::MIN);
+        for slot in agents {
+            push(&mut self.outbox, Event { agent: slot.id, priority: slot.priority, microstep, ..event });
+            priority = priority.max(slot.priority);
+        }
+        if self.outbox.len() > before {
+            self.note_rank(&Event { priority, ..event });
+        }
+        self.outbox.len() - before
+    }
+
     /// Like [`Self::add`], but leaves the event's microstep as it is.
     #[inline(always)]
     fn hand_over(&mut self, event: Event) {
@@ -88,10 +123,15 @@ impl Schedule {
 
     #[inline(always)]
     fn put_out(&mut self, event: Event) {
+        self.note_rank(&event);
+        push(&mut self.outbox, event);
+    }
+
+    #[inline(always)]
+    fn note_rank(&mut self, event: &Event) {
         if event.time <= self.earliest {
             (self.earliest, self.top_priority) = (event.time, self.top_priority.max(event.priority));
         }
-        push(&mut self.outbox, event);
     }
 
     #[inline(always)]
@@ -115,7 +155,12 @@ impl Schedule {
     /// A serial that no pending timer has. It is odd, which leaves the even ones to mean other things.
     #[inline(always)]
     fn fresh_serial(&mut self) -> u32 {
-        self.serials = self.serials.wrapping_add(2);
-        self.serials | 1
+        self.serials = self.next_serial();
+        self.serials
+    }
+
+    #[inline(always)]
+    fn next_serial(&self) -> u32 {
+        self.serials.wrapping_add(2) | 1
     }
 }

@@ -23,30 +23,28 @@ pub fn later(time: Time, span: Time) -> Time {
 impl Schedule {
     #[inline(always)]
     pub fn set_timer(&mut self, agents: &mut Agents, agent: AgentId, token: u32, delay: Time, period: Time) {
-        let time = later(self.now, delay.max(Time::ZERO));
-        let Some(slot) = agents.get_mut(agent) else { return };
-        if token != 0 || period != Time::ZERO || repeats(slot) {
-            let priority = slot.priority;
-            return self.set_any_timer(
-                agents,
-                Event { token, priority, ..Event::new(time, agent, Reason::TIMER) },
-                period,
-            );
-        }
-        slot.serial = self.fresh_serial();
-        if time != Time::NEVER {
-            self.add(Event {
-                serial: slot.serial,
-                priority: slot.priority,
+        if token == 0
+            && period == Time::ZERO
+            && let Some(slot) = agents.get_mut(agent).filter(|slot| !repeats(slot))
+            && let (serial, priority) = (self.next_serial(), slot.priority)
+            && self.add_quickly(delay, |time| Event {
+                serial,
+                priority,
                 ..Event::new(time, agent, Reason::TIMER)
-            });
+            })
+        {
+            slot.serial = self.fresh_serial();
+        } else {
+            self.set_any_timer(agents, agent, token, delay, period);
         }
     }
 
     #[inline(never)]
-    fn set_any_timer(&mut self, agents: &mut Agents, event: Event, period: Time) {
-        let Event { time, agent, token, .. } = event;
-        let event = Event { serial: self.fresh_serial(), ..event };
+    fn set_any_timer(&mut self, agents: &mut Agents, agent: AgentId, token: u32, delay: Time, period: Time) {
+        let Some(&Slot { priority, .. }) = agents.get(agent) else { return };
+        let time = later(self.now, delay.max(Time::ZERO));
+        let event =
+            Event { token, priority, serial: self.fresh_serial(), ..Event::new(time, agent, Reason::TIMER) };
         if token != 0 {
             return self.set_alarm(event, period);
         }
@@ -83,6 +81,27 @@ impl Schedule {
         }
     }
 
+    /// Does the same for a timer that is being delivered and repeats, if it goes by itself and that
+    /// takes no call. Says whether it did. Only an `ordered` delivery asks what may outrank it.
+    #[inline(always)]
+    pub fn repeat_quickly(&mut self, slot: &mut Slot, timer: &Event, period: Time, ordered: bool) -> bool {
+        let time = later(timer.time, period);
+        let beat = Beat::of(slot, time, period);
+        if self.outbox.len() >= self.outbox.capacity()
+            || (self.cohorts.enabled && !self.cohorts.let_go_alone(&beat))
+        {
+            return false;
+        }
+        let serial = if self.cohorts.enabled { self.fresh_serial() } else { timer.serial };
+        let event = Event { time, serial, priority: slot.priority, microstep: 0, ..*timer };
+        self.outbox.push(event);
+        slot.serial = serial;
+        if ordered {
+            self.note_rank(&event);
+        }
+        true
+    }
+
     #[inline(never)]
     fn start_beat(&mut self, slot: &mut Slot, time: Time, period: Time, company: bool) {
         let beat = Beat::of(slot, time, period);
@@ -103,11 +122,21 @@ impl Schedule {
         self.put_out(event);
     }
 
+    /// Sets the first main timer of a child, where there are no cohorts.
+    #[inline(always)]
+    pub fn start_alone(&mut self, child: &mut Slot, period: Time) {
+        child.serial = self.fresh_serial();
+        let event = Event::new(later(self.now, period), child.id, Reason::TIMER);
+        self.put_out(Event { serial: child.serial, priority: child.priority, ..event });
+    }
+
     /// Cancels the main timer of an agent that dies.
     #[inline(always)]
     pub fn end_timer(&mut self, slot: &mut Slot) {
         // A repeating timer was set again just before the handler; the simulator need never see that.
-        if !self.cohorts.retract(slot) {
+        if !self.cohorts.enabled {
+            self.outbox.pop_if(|event| event.agent == slot.id && event.is_main_timer());
+        } else if !self.cohorts.retract(slot) {
             if !self.cohorts.has_grown() {
                 self.retract_timer(slot);
             }

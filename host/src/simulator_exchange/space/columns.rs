@@ -200,10 +200,11 @@ impl ColumnIndex {
     #[inline(always)]
     pub fn expose(&mut self, slot: usize, attribute: &Name, value: f64) {
         let (Place { strip, place, .. }, width) = (self.places[slot], FIXED_COLUMNS + self.attributes.len());
-        let mut rows = Rows(&mut self.columns.strips.as_mut_slice()[strip as usize], width);
-        for (name, column) in self.attributes.iter().zip(FIXED_COLUMNS..) {
+        let blocks = self.columns.strips.as_mut_slice()[strip as usize].blocks.as_mut_slice();
+        let shown = &mut blocks[place as usize / LANES * width + FIXED_COLUMNS..];
+        for (name, block) in self.attributes.iter().zip(shown) {
             if name == attribute {
-                *rows.value(place, column) = if value.is_nan() { 0.0 } else { value };
+                block[place as usize % LANES] = if value.is_nan() { 0.0 } else { value };
             }
         }
     }

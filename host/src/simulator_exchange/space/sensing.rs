@@ -154,29 +154,32 @@ impl Space {
         }
         let (area, mut count) = (self.area, 0);
         let [columns, rows] = buckets.tiling.cover(centre, reach);
-        let mut visit = |members: &[(AgentId, Point)], shift: Point| {
-            if KEEP && found.len() < count + members.len() {
-                found.resize(count + members.len(), Neighbour { id: AgentId::NONE, offset: Point::ZERO });
-            }
-            let (found, mut kept) = (found.as_mut_slice(), count);
-            let mut consider = |id: AgentId, offset: Point| {
-                if KEEP {
-                    found[kept] = Neighbour { id, offset };
-                }
-                kept += usize::from(inside(offset) & (id != asker));
-            };
-            if columns.ring || rows.ring {
-                members.iter().for_each(|&(id, position)| consider(id, area.offset(centre, position)));
-            } else {
-                members.iter().for_each(|&(id, position)| consider(id, position - centre + shift));
-            }
-            count = kept;
-        };
-        for (rows, y) in &rows.parts {
-            for (columns, x) in columns.parts.iter().filter(|part| !part.0.is_empty()) {
-                for row in rows.clone().map(|row| row * buckets.tiling.columns) {
-                    for members in buckets.in_squares(row + columns.start..row + columns.end) {
-                        visit(members, Point::new(*x, *y));
+        for (own_rows, y) in &rows.parts {
+            for (own_columns, x) in columns.parts.iter().filter(|part| !part.0.is_empty()) {
+                for row in own_rows.clone().map(|row| row * buckets.tiling.columns) {
+                    for members in buckets.in_squares(row + own_columns.start..row + own_columns.end) {
+                        if KEEP && found.len() < count + members.len() {
+                            found.resize(
+                                count + members.len(),
+                                Neighbour { id: AgentId::NONE, offset: Point::ZERO },
+                            );
+                        }
+                        let (found, shift) = (found.as_mut_slice(), Point::new(*x, *y));
+                        let mut consider = |id: AgentId, offset: Point| {
+                            if KEEP {
+                                found[count] = Neighbour { id, offset };
+                            }
+                            count += usize::from(inside(offset) & (id != asker));
+                        };
+                        if columns.ring || rows.ring {
+                            members
+                                .iter()
+                                .for_each(|&(id, position)| consider(id, area.offset(centre, position)));
+                        } else {
+                            members
+                                .iter()
+                                .for_each(|&(id, position)| consider(id, position - centre + shift));
+                        }
                     }
                 }
             }

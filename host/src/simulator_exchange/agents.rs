@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use sosim_api::abi::RVec;
 use sosim_api::abi::view::{Body, Lent, Slot};
 use sosim_api::{AgentId, Name, Point, Random, Time};
+use std::ops::Range;
 
 const _: () = assert!(size_of::<Slot>() == 48);
 
@@ -20,6 +21,7 @@ pub mod note {
     /// Its main timer repeats, with the period that was first used in its population or with another.
     pub const USUAL_PERIOD: u8 = 8;
     pub const OWN_PERIOD: u8 = 16;
+    /// Either of those.
     pub const REPEATS: u8 = USUAL_PERIOD | OWN_PERIOD;
     /// In a synchronous step, its body is not as it is seen.
     pub const AHEAD: u8 = 32;
@@ -57,8 +59,8 @@ pub struct Population {
     pub ties: Random,
     /// Whether it lives in another process.
     pub elsewhere: bool,
-    /// The slot of each place in its storage.
-    slots: Vec<u32>,
+    /// Its slots, in the order of its storage, as runs of neighbours. Each has the place of its first.
+    runs: Vec<(u32, Range<u32>)>,
     /// The next id of the slot that it emptied last. Each empty slot holds that of the one before,
     /// as the bits of its x.
     free: AgentId,
@@ -88,7 +90,7 @@ impl Agents {
             mixed_priorities: false,
             ties: Random::new(spec.stream(population, Stream::Ties)),
             elsewhere: false,
-            slots: Vec::new(),
+            runs: Vec::new(),
             free: AgentId::NONE,
             made: 0,
             usual_period: Time::ZERO,
@@ -260,26 +262,33 @@ impl Agents {
     }
 
     pub fn has_had_agents(&self, population: usize) -> bool {
-        !self.populations[population].slots.is_empty()
+        !self.populations[population].runs.is_empty()
     }
 
     /// The living agent at a place in a population's storage.
     pub fn at(&self, population: usize, index: usize) -> Option<&Slot> {
-        let slot = &self.slots[*self.populations[population].slots.get(index)? as usize];
+        let runs = &self.populations[population].runs;
+        let (first, run) = runs[..runs.partition_point(|run| run.0 as usize <= index)].last()?;
+        let slot = &self.slots[run.clone().nth(index - *first as usize)? as usize];
         (slot.notes & note::ENDED == 0).then_some(slot)
     }
 
     /// The living agents of a population, in the order of their storage.
     pub fn members(&self, population: usize) -> impl Iterator<Item = &Slot> {
-        let own = self.populations.get(population).map_or(&[][..], |population| &population.slots);
-        own.iter().map(|&slot| &self.slots[slot as usize]).filter(|slot| slot.notes & note::ENDED == 0)
+        let runs = self.populations.get(population).into_iter().flat_map(Population::runs);
+        runs.flat_map(|run| &self.slots[run]).filter(|slot| slot.notes & note::ENDED == 0)
     }
 }
 
 impl Population {
-    /// The slots that it has ever had, in order.
-    pub fn slots(&self) -> &[u32] {
-        &self.slots
+    /// The slots that it has ever had, in order, as runs of neighbours.
+    pub fn runs(&self) -> impl Iterator<Item = Range<usize>> {
+        self.runs.iter().map(|(_, run)| run.start as usize..run.end as usize)
+    }
+
+    /// How many those are.
+    pub fn size(&self) -> usize {
+        self.runs.last().map_or(0, |(first, run)| *first as usize + run.len())
     }
 
     /// Makes an empty slot.
@@ -287,8 +296,12 @@ impl Population {
     fn extend(&mut self, number: usize, slots: &mut RVec<Slot>) -> Option<()> {
         let place = Some(slots.len() as u32).filter(|place| place + 1 < AgentId::SLOTS)?;
         let last = Point::new(f64::from_bits(AgentId::NONE.to_bits()), 0.0);
-        slots.push(Slot { index: self.slots.len() as u32, ..slot(AgentId::NONE, last) });
-        self.slots.push(place);
+        let index = self.size() as u32;
+        slots.push(Slot { index, ..slot(AgentId::NONE, last) });
+        match self.runs.last_mut().filter(|(_, run)| run.end == place) {
+            Some((_, run)) => run.end += 1,
+            None => self.runs.push((index, place..place + 1)),
+        }
         self.free = AgentId::new(number as u16, place, 0);
         Some(())
     }
@@ -307,7 +320,7 @@ mod tests {
             mixed_priorities: false,
             ties: Random::new(0),
             elsewhere: false,
-            slots: Vec::new(),
+            runs: Vec::new(),
             free: AgentId::NONE,
             made: 0,
             usual_period: Time::ZERO,

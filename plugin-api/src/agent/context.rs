@@ -101,11 +101,16 @@ impl<'a> Context<'a> {
         let prefetch = |index: u32| {
             let state = states.as_ptr().wrapping_add(index as usize);
             branches::prefetch_read_data::<_, 0>(state);
-            if size_of::<T>() > 32 {
-                branches::prefetch_read_data::<_, 0>(state.wrapping_byte_add(size_of::<T>().min(65) - 1));
+            // It may lie across two lines of the cache.
+            if size_of::<T>() > 32 || !size_of::<T>().is_power_of_two() {
+                branches::prefetch_read_data::<_, 0>(
+                    state.wrapping_byte_add(size_of::<T>().clamp(1, 65) - 1),
+                );
             }
         };
-        if let Some(view) = &mut self.view {
+        if let Some(view) = &mut self.view
+            && view.open().turns.is_clear()
+        {
             let actor = &mut self.actor;
             if (actor.dying | actor.moved) && (actor.dying || !view.open().settle_move(actor)) {
                 self.world.settle(actor);

@@ -11,6 +11,7 @@ use super::metrics::{Metrics, OWN, SPAWNING};
 use super::schedule::{Schedule, UNUSUAL};
 use super::space::Space;
 use super::world::World;
+use round::Bag;
 use sosim_api::abi::view::Slot;
 use sosim_api::abi::{Actor, Delivery, Event, Inbox, Reason};
 use sosim_api::{AgentId, Point, Time};
@@ -170,17 +171,14 @@ impl<'a> Batch<'a> {
         let how = if source == Source::Immediate { Delivery::ALL } else { self.how };
         let world = &mut *self.world;
         let slot = &world.agents.slots[event.agent.slot()];
-        let timer @ (serial, repeats) = (slot.serial, repeats(slot));
+        let timer = (slot.serial, repeats(slot));
         begin(&mut world.schedule, &world.metrics, &world.space, &event, slot, actor);
         self.look_ahead(actor);
         let world = &mut *self.world;
         match event.reason {
             _ if source == Source::Round => {
                 if let Some(bag) = self.round.next_bag() {
-                    self.round.open(bag, world, serial, actor, inbox);
-                }
-                if repeats && actor.reason == Reason::TRANSITION {
-                    repeat(world, event.agent, event.time);
+                    self.open_bag(bag, timer, actor, inbox);
                 }
             }
             _ if source == Source::Cohort => self.wake_member(&event, actor, inbox),
@@ -243,6 +241,15 @@ impl<'a> Batch<'a> {
         if clear {
             turns.clear();
             self.resumable = (actor.reason == Reason::TIMER).then_some(turns.serial);
+        }
+    }
+
+    /// Hands the actor the next bag of the round. Its main timer has this serial, and may repeat.
+    #[inline(always)]
+    fn open_bag(&mut self, bag: Bag, (serial, repeats): (u32, bool), actor: &mut Actor, inbox: &mut Inbox) {
+        self.round.open(bag, self.world, serial, actor, inbox);
+        if repeats && actor.reason == Reason::TRANSITION {
+            repeat(self.world, actor.id, actor.now);
         }
     }
 

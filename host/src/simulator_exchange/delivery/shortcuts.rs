@@ -229,13 +229,13 @@ impl Batch<'_> {
         };
         let event = bag.event(schedule.now);
         let is_plain = event.microstep < loops.from && event.agent.population() == self.population;
-        let slot = agents.get_unless(event.agent, note::AHEAD | note::REPEATS);
+        let slot = agents.get_unless(event.agent, note::AHEAD);
         let Some(slot) = slot.filter(|slot| is_plain && bag.can_wake(slot)) else {
             return self.wake_any(actor, inbox);
         };
         begin_at(schedule, metrics, &event, slot, slot.body.position, actor);
-        let serial = slot.serial;
-        self.round.open(bag, self.world, serial, actor, inbox);
+        let timer = (slot.serial, repeats(slot));
+        self.open_bag(bag, timer, actor, inbox);
         true
     }
 }

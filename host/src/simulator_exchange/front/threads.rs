@@ -1,7 +1,7 @@
 //! The threads of a run, and what they may ask of a world that stands still.
 
 use super::Front;
-use crate::simulator_exchange::agents::Agents;
+use crate::simulator_exchange::agents::{Agents, repeats};
 use crate::simulator_exchange::space::Space;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -62,7 +62,8 @@ impl Still<'_> {
 
 impl abi::Sensing for Still<'_> {
     fn awaiting(&self, agent: AgentId) -> ROption<Point> {
-        let slot = self.agents.get(agent).filter(|slot| slot.serial == self.serial && !slot.detour);
+        let slot =
+            self.agents.get(agent).filter(|slot| slot.serial == self.serial && repeats(slot) && !slot.detour);
         slot.map(|slot| slot.body.position).into()
     }
 

@@ -5,7 +5,7 @@
 //! A member that dies or sets its timer again stays in the list, and is told by its serial.
 
 use super::timers::later;
-use crate::simulator_exchange::agents::Agents;
+use crate::simulator_exchange::agents::{Agents, repeats};
 use crate::simulator_exchange::lists::SlotSorter;
 use sosim_api::abi::view::{Lent, Slot, Turns};
 use sosim_api::abi::{Event, RVec, Reason};
@@ -449,19 +449,22 @@ impl Cohorts {
                 self.use_up(event);
             }
         }
-        let (slots, own) =
-            (agents.slots.as_slice(), agents.populations[usize::from(beat.population)].slots());
-        let is_member = |slot: usize| slots[slot].serial == largest.serial;
-        let kept = if own.len() <= 2 * members.len() {
+        let (slots, own) = (agents.slots.as_slice(), &agents.populations[usize::from(beat.population)]);
+        let kept = if own.size() <= 2 * members.len() {
             // It is quicker to go through the whole population, whose slots are in order already.
-            members.resize(own.len(), 0);
-            let places = members.as_mut_slice();
-            own.iter().fold(0, |kept, &slot| {
-                places[kept] = slot;
-                kept + usize::from(is_member(slot as usize))
-            })
+            // One that has long been idle may have the serial too, since those go round.
+            let most = members.len();
+            members.push(0);
+            let (places, mut kept) = (&mut members.as_mut_slice()[..=most], 0);
+            for run in own.runs() {
+                for (slot, number) in slots[run.clone()].iter().zip(run) {
+                    places[kept.min(most)] = number as u32;
+                    kept += usize::from((slot.serial == largest.serial) & repeats(slot));
+                }
+            }
+            kept.min(most)
         } else {
-            self.sorter.sort(members.as_mut_slice(), slots.len(), is_member)
+            self.sorter.sort(members.as_mut_slice(), slots.len(), |slot| slots[slot].serial == largest.serial)
         };
         members.truncate(kept);
         self.allowance -= kept as isize;

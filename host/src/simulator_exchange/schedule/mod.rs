@@ -155,12 +155,7 @@ impl Schedule {
     /// A serial that no pending timer has. It is odd, which leaves the even ones to mean other things.
     #[inline(always)]
     fn fresh_serial(&mut self) -> u32 {
-        self.serials = self.next_serial();
-        self.serials
-    }
-
-    #[inline(always)]
-    fn next_serial(&self) -> u32 {
-        self.serials.wrapping_add(2) | 1
+        self.serials = self.serials.wrapping_add(2);
+        self.serials | 1
     }
 }

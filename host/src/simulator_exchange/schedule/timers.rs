@@ -26,14 +26,14 @@ impl Schedule {
         if token == 0
             && period == Time::ZERO
             && let Some(slot) = agents.get_mut(agent).filter(|slot| !repeats(slot))
-            && let (serial, priority) = (self.next_serial(), slot.priority)
+            && let (serial, priority) = (self.fresh_serial(), slot.priority)
             && self.add_quickly(delay, |time| Event {
                 serial,
                 priority,
                 ..Event::new(time, agent, Reason::TIMER)
             })
         {
-            slot.serial = self.fresh_serial();
+            slot.serial = serial;
         } else {
             self.set_any_timer(agents, agent, token, delay, period);
         }

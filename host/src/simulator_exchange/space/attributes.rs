@@ -61,7 +61,7 @@ impl Attributes {
     #[inline(always)]
     pub(super) fn set(&mut self, agent: AgentId, column: usize, value: f64) -> &Name {
         let (name, values) = &mut self.columns[column];
-        *entry(values, agent.slot(), VACANT) = if value.is_nan() { VACANT } else { (agent, value) };
+        *entry(values, agent.slot(), VACANT) = (if value.is_nan() { AgentId::NONE } else { agent }, value);
         name
     }
 

@@ -42,6 +42,8 @@ pub struct Space {
     pub groups: Lent<Groups>,
     /// For each group.
     ranges: Vec<Ranges>,
+    /// A bit for each group that has had columns.
+    columned: u64,
     pub attributes: Attributes,
     held: Held,
     /// Room for the answer to a query. It only grows.
@@ -57,6 +59,7 @@ impl Space {
             corner: Point::new(f64::from(area.width), f64::from(area.height)),
             groups: Lent::default(),
             ranges: Vec::new(),
+            columned: 0,
             attributes: Attributes::default(),
             held: Held::default(),
             found: Vec::new(),
@@ -251,7 +254,7 @@ impl Space {
     fn show(&mut self, slots: &[Slot], agent: AgentId, column: usize, value: f64) {
         let Some(slot) = slots.get(agent.slot()).filter(|slot| slot.id == agent) else { return };
         let name = self.attributes.set(agent, column, value);
-        for group in bits(slot.body.groups & self.groups.guarded) {
+        for group in bits(slot.body.groups & self.columned) {
             self.ranges[group]
                 .columns
                 .iter_mut()

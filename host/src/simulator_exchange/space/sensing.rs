@@ -77,6 +77,7 @@ impl Space {
         index.refill(slots.iter().filter(|slot| slot.body.groups >> group & 1 == 1), &self.attributes);
         ranges.columns.retain(|index| index.sizes.contains(&count));
         ranges.columns.push(index);
+        self.columned |= 1 << group;
         self.groups.guarded |= 1 << group;
         ranges.columns.len() - 1
     }
@@ -119,11 +120,12 @@ impl Space {
         found: &mut Vec<Neighbour>,
     ) -> usize {
         let (Some(centre), radius) = (self.centre(query.centre), query.radius) else { return 0 };
+        let limit = radius * radius;
         let mut count = match query.reach {
-            Reach::CIRCLE => self.scan::<KEEP>(group, asker, centre, radius, found, |it| {
-                it.length_squared() <= radius * radius
-            }),
-            _ => self.scan::<KEEP>(group, asker, centre, radius, found, |it| {
+            Reach::CIRCLE => {
+                self.scan::<KEEP>(group, asker, centre, radius, found, move |it| it.length_squared() <= limit)
+            }
+            _ => self.scan::<KEEP>(group, asker, centre, radius, found, move |it| {
                 (it.x.abs() <= radius) & (it.y.abs() <= radius)
             }),
         };
@@ -138,7 +140,7 @@ impl Space {
     }
 
     /// Each candidate is written, and counted only if it is inside: a branch on that could not be predicted.
-    #[inline(always)]
+    #[inline(never)]
     fn scan<const KEEP: bool>(
         &self,
         group: usize,

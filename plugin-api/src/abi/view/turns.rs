@@ -91,7 +91,7 @@ impl Turns {
     #[inline(always)]
     pub fn wake_member(&mut self, slots: &mut [Slot], groups: &Groups, actor: &mut Actor) -> Option<u32> {
         loop {
-            if self.cursor >= self.limit {
+            if !self.is_clear() {
                 return None;
             }
             // SAFETY: `limit` is 0, or leaves `AHEAD` more members after any place below it.
@@ -118,6 +118,12 @@ impl Turns {
                 Some(coming)
             };
         }
+    }
+
+    /// Whether the population may wake the next member itself.
+    #[inline(always)]
+    pub fn is_clear(&self) -> bool {
+        self.cursor < self.limit
     }
 
     /// The members' slots.

@@ -11,7 +11,7 @@ const DEVOURED: Metric = Metric::new("eaten");
 const SICKENED: Metric = Metric::new("poisoned");
 
 /// An animal's place in the food chain, and its defaults.
-pub trait Species: Clone + 'static {
+pub trait Species: Copy + 'static {
     const GROUP: Group;
     const FOOD: Group;
     const FEARS: Option<Group>;
@@ -20,7 +20,7 @@ pub trait Species: Clone + 'static {
     const DEFAULTS: Life<Self>;
 }
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct Rabbit;
 
 impl Species for Rabbit {
@@ -32,7 +32,7 @@ impl Species for Rabbit {
     const DEFAULTS: Life<Rabbit> = Life::new(4.0, 0.2, 2.0);
 }
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct Wolf;
 
 impl Species for Wolf {

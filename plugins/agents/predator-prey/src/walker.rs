@@ -9,11 +9,13 @@ use std::num::NonZeroU16;
 const SIDES: [Point; 4] =
     [Point::new(1.0, 0.0), Point::new(0.0, 1.0), Point::new(-1.0, 0.0), Point::new(0.0, -1.0)];
 
-#[derive(Clone)]
+/// It is packed, since padding would add more than half to its size.
+#[derive(Clone, Copy)]
+#[repr(C, packed(2))]
 pub struct Walker<S> {
     energy: f64,
-    /// In whole degrees from 1 to 360, for the heading movement. That it is never 0 saves a third
-    /// of the memory, since the place of a dead animal then needs no mark of its own.
+    /// In whole degrees from 1 to 360, for the heading movement. As it is never 0, the place of a dead
+    /// animal needs no mark of its own.
     heading: NonZeroU16,
     species: PhantomData<S>,
 }
@@ -103,7 +105,7 @@ impl<S: Species> Agent for Walker<S> {
         } else if me.chance(life.reproduce) {
             self.energy /= 2.0;
             me.add(BORN, 1.0);
-            me.hatch(self.clone());
+            me.hatch(*self);
         }
     }
 
@@ -122,6 +124,7 @@ impl<S: Species> Agent for Walker<S> {
     }
 
     fn inspect(&self, _: &Life<S>) -> serde_json::Value {
-        json!({ "energy": self.energy })
+        let energy = self.energy;
+        json!({ "energy": energy })
     }
 }

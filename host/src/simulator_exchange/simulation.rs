@@ -138,6 +138,7 @@ impl Simulation {
         let mut world = World::new(&spec, tracer, federate)?;
         world.log.polled = simulator.polls();
         world.schedule.cohorts.enabled = spec.shortcuts.cohorts && simulator.takes_cohorts();
+        world.schedule.cohorts.counted = simulator.counts_members();
         let resources =
             Resources { registry: registry.clone(), views: spec.shortcuts.views, pool: Default::default() };
         let exchange = Exchange::new(world, populations, Continuous::new(&spec), resources);

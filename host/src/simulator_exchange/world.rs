@@ -333,7 +333,7 @@ impl World {
     pub fn keep(&mut self, event: &Event) -> bool {
         let live = match event.reason {
             Reason::COHORT => self.schedule.cohorts.keep(event, &self.agents.slots),
-            Reason::MULTICAST => self.mail.transit.messages(event).any(|message| self.is_live(&message)),
+            Reason::MULTICAST => self.mail.transit.keep(event, &self.agents),
             // Its layer may have another keeper by then.
             Reason::GROWTH => true,
             _ => self.is_live(event),

@@ -87,11 +87,26 @@ fn under_discrete_events() {
     every_way_agrees(json!({ "use": "discrete" }), 400_000, 30);
 }
 
-/// These are smaller, since the event list must not be swept: that takes cancelled events out of the
-/// order of a round, and comes later where one event stands for many.
 #[test]
 fn under_parallel_devs() {
-    every_way_agrees(json!({ "use": "devs" }), 500_000, 16);
+    every_way_agrees(json!({ "use": "devs" }), 500_000, 30);
+}
+
+/// A cancelled event has a place in its round until it is swept out, so that must happen at the same time.
+#[test]
+fn under_parallel_devs_when_the_event_list_is_swept() {
+    for seed in 550_250..550_250 + models() {
+        let mut model = models::gamblers(seed, &json!({ "use": "devs" }), 1500);
+        for entry in model["agents"].as_array_mut().unwrap() {
+            // A message from all to all would take too long among so many.
+            let deeds = entry["params"]["deeds"].as_array_mut().unwrap();
+            deeds.retain(|deed| !["publish", "sense", "take"].contains(&deed[0].as_str().unwrap()));
+            deeds.iter_mut().filter(|deed| deed[0] == "emit").for_each(|deed| deed[1] = json!(0.0002));
+        }
+        let spec = spec(&model, seed);
+        let case = fmt::from_fn(|out| write!(out, "seed {seed}\n{}\n{model}", parting(&spec, (true, true))));
+        run(&spec, (true, true), None).0.assert_same(&run(&spec, LONG, None).0, case);
+    }
 }
 
 #[test]

@@ -32,6 +32,10 @@ impl<S: Simulator> abi::Simulator for Guarded<S> {
         S::POLLS
     }
 
+    fn counts_members(&self) -> bool {
+        S::COUNTS_MEMBERS
+    }
+
     fn takes_cohorts(&self) -> bool {
         self.ask(S::takes_cohorts).unwrap_or(false)
     }

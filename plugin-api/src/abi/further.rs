@@ -56,6 +56,9 @@ pub trait Cohorts {
     /// Makes one cohort of some events, if all are of main timers that could be in one. It then
     /// writes the cohort's event, and gives its living members in order of id, to be permuted.
     fn merge<'a>(&'a mut self, events: RSlice<'_, Event>, merged: &mut Event) -> ROption<RSliceMut<'a, u32>>;
+    /// How many events one stands for.
+    fn size(&mut self, event: &Event) -> usize;
+
     /// Brings each agent's events together and delivers them as bags. Gives false, and does
     /// nothing, if it has no quick way to; `None` if the run has failed.
     #[sabi(last_prefix_field)]

@@ -193,6 +193,11 @@ pub trait Simulator {
     fn takes_cohorts(&self) -> bool {
         false
     }
+
+    /// Whether it [counts](crate::simulator::Simulator::COUNTS_MEMBERS) what such events stand for.
+    fn counts_members(&self) -> bool {
+        false
+    }
 }
 
 /// What a simulator asks of the Simulator Exchange.

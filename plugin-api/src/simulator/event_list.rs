@@ -3,7 +3,7 @@
 use super::{Engine, Event};
 use crate::{Result, Time};
 use std::cmp::Ordering;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, BinaryHeap};
 
 /// How many events are sorted together. A larger bucket is split first, unless it is all of one time.
 const RUN: usize = 48;
@@ -33,6 +33,39 @@ pub struct EventList {
     pushed: u64,
     len: usize,
     purge_at: usize,
+    sizes: Sizes,
+}
+
+/// How many each of the [counted](EventList::push_counted) events stands for.
+#[derive(Debug, Default)]
+struct Sizes {
+    each: BTreeMap<(u16, u32), usize>,
+    /// How many more that is than there are of them.
+    excess: usize,
+}
+
+impl Sizes {
+    fn insert(&mut self, event: &Event, size: usize) {
+        self.each.insert((event.reason.bits(), event.token), size);
+        self.excess += size - 1;
+    }
+
+    fn remove(&mut self, event: &Event) -> bool {
+        let size = event.is_many().then(|| self.each.remove(&(event.reason.bits(), event.token))).flatten();
+        self.excess -= size.map_or(0, |size| size - 1);
+        size.is_some()
+    }
+
+    /// Whether some events stand for no more than make a run.
+    #[inline(always)]
+    fn fit(&self, first: &[Event], second: &[Event]) -> bool {
+        let size = |event: &Event| {
+            let size = event.is_many().then(|| self.each.get(&(event.reason.bits(), event.token)));
+            size.flatten().copied().unwrap_or(1)
+        };
+        first.len() + second.len() <= RUN
+            && (self.excess == 0 || first.iter().chain(second).map(size).sum::<usize>() <= RUN)
+    }
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -105,6 +138,7 @@ impl Default for EventList {
             pushed: 0,
             len: 0,
             purge_at: 0,
+            sizes: Sizes::default(),
         }
     }
 }
@@ -114,6 +148,22 @@ impl EventList {
     #[inline]
     pub fn push(&mut self, event: Event) {
         self.push_all(&[event]);
+    }
+
+    /// Adds an event, which counts as all those that it stands for. A cancelled event then leaves
+    /// the list just when it would if each had come by itself. Take such events out with
+    /// [`take_due`](Self::take_due).
+    #[inline]
+    pub fn push_counted(&mut self, event: Event, engine: &mut Engine) {
+        match if event.is_many() { engine.size(&event) } else { 1 } {
+            // All its members have died, and this lets it go.
+            0 => _ = engine.keep(&event),
+            1 => self.push(event),
+            size => {
+                self.sizes.insert(&event, size);
+                self.push(event);
+            }
+        }
     }
 
     #[inline(always)]
@@ -163,10 +213,23 @@ impl EventList {
     /// Drops cancelled events whenever the list has doubled, so that they cannot fill the memory.
     #[inline]
     pub fn purge(&mut self, engine: &mut Engine) {
-        if self.len > self.purge_at {
-            self.retain(|event| engine.keep(event));
-            self.purge_at = 2 * self.len + 4096;
+        if self.len + self.sizes.excess > self.purge_at {
+            self.sweep(engine);
         }
+    }
+
+    #[inline(never)]
+    fn sweep(&mut self, engine: &mut Engine) {
+        let mut sizes = std::mem::take(&mut self.sizes);
+        self.retain(|event| {
+            let (counted, live) = (sizes.remove(event), engine.keep(event));
+            if counted && live {
+                sizes.insert(event, engine.size(event));
+            }
+            live
+        });
+        self.purge_at = 2 * (self.len + sizes.excess) + 4096;
+        self.sizes = sizes;
     }
 
     fn retain(&mut self, mut keep: impl FnMut(&Event) -> bool) {
@@ -185,7 +248,7 @@ impl EventList {
         self.taken = 0;
         while let Some(level) = self.occupied.iter().position(|&buckets| buckets != 0) {
             let bucket = &mut self.far[(level << DIGIT) + self.occupied[level].trailing_zeros() as usize];
-            let fits = self.near.len() + bucket.len() <= RUN;
+            let fits = self.sizes.fit(&self.near, bucket);
             if !fits && !self.near.is_empty() {
                 return;
             }
@@ -266,6 +329,9 @@ impl EventList {
             }
             out.extend_from_slice(&front[..due]);
             self.consume(due);
+            if !self.sizes.each.is_empty() {
+                out[out.len() - due..].iter().for_each(|event| _ = self.sizes.remove(event));
+            }
         }
     }
 

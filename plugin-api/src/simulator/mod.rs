@@ -56,6 +56,11 @@ pub trait Simulator: Sized + 'static {
     /// so, and is not seen to poll, the user is warned of each population that asks.
     const POLLS: bool = false;
 
+    /// Whether it keeps its events with [`EventList::push_counted`], because a cancelled one has a
+    /// bearing on its order. An event then stands only for events with nothing else between them
+    /// that is due later, and gains no members once it has been fetched.
+    const COUNTS_MEMBERS: bool = false;
+
     /// Makes the simulator for one run. It is also made, and dropped, when an experiment is checked.
     fn new(params: Self::Params, setup: &Setup) -> Result<Self>;
 
@@ -188,6 +193,10 @@ impl Engine<'_> {
     #[inline]
     fn cohorts(&mut self) -> Option<CohortsRef<'_>> {
         Request::ask(|request| self.0.table(request))
+    }
+
+    fn size(&mut self, event: &Event) -> usize {
+        self.cohorts().map_or(1, |mut cohorts| cohorts.size(event))
     }
 
     /// Replaces each event that stands for many by those events.

@@ -2,7 +2,7 @@
 
 use crate::simulator_exchange::delivery::{Gathered, Hold};
 use crate::simulator_exchange::exchange::Exchange;
-use sosim_api::abi::{self, Answer, CohortsRef, Delivery, Event, Guard, Request, TD_Opaque};
+use sosim_api::abi::{self, Answer, CohortsRef, Delivery, Event, Guard, Reason, Request, TD_Opaque};
 use sosim_api::abi::{ROption, RSlice, RSliceMut, RString, RVec, Reply};
 use sosim_api::{AgentId, Time};
 
@@ -124,6 +124,14 @@ impl abi::Cohorts for Exchange {
         };
         *merged = event;
         ROption::RSome(members.into())
+    }
+
+    fn size(&mut self, event: &Event) -> usize {
+        match event.reason {
+            Reason::COHORT => self.world.schedule.cohorts.members(event).len(),
+            Reason::MULTICAST => self.world.mail.transit.multicast(event).2.len(),
+            _ => 1,
+        }
     }
 
     fn deliver_round(&mut self, events: RSlice<'_, Event>) -> ROption<bool> {

@@ -141,6 +141,23 @@ impl Transit {
         multicast.receivers.is_empty()
     }
 
+    /// Drops the receivers of a multicast that have died, and says whether any is left.
+    pub fn keep(&mut self, event: &Event, agents: &Agents) -> bool {
+        let Some(multicast) = self.multicasts.get_mut(event.token as usize).filter(|it| it.has(event)) else {
+            return false;
+        };
+        let is_alive = |receiver: &AgentId| agents.get(*receiver).is_some();
+        let Multicast { receivers, reached, message, .. } = multicast;
+        if !receivers[*reached..].iter().any(is_alive) {
+            return false;
+        }
+        let dead = receivers.extract_if(*reached.., |receiver| !is_alive(receiver)).count();
+        if dead > 0 {
+            self.store.release(*message, dead as u32);
+        }
+        true
+    }
+
     /// Lets go of all that a message or a multicast still holds.
     #[inline(always)]
     pub fn use_up(&mut self, event: &Event) {

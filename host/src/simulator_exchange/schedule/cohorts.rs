@@ -55,6 +55,9 @@ pub struct Cohorts {
     pub turns: Lent<Turns>,
     /// Whether the simulator takes cohorts.
     pub enabled: bool,
+    /// Whether it counts their members. Any event of a later time then closes the open cohort, and so
+    /// does a fetch, and only the simulator has those who have left dropped.
+    pub counted: bool,
     /// Whether any timer has repeated since. Until then, other events need take no care.
     active: bool,
     all: Vec<Cohort>,
@@ -84,6 +87,7 @@ impl Default for Cohorts {
         Cohorts {
             turns,
             enabled: false,
+            counted: false,
             active: false,
             all: Vec::new(),
             free: Vec::new(),
@@ -135,7 +139,7 @@ impl Cohorts {
         }
         let before = if self.lone.0 == beat { self.lone.1 } else { 0 };
         self.active = true;
-        if before < ALONE && !company {
+        if before < ALONE && (self.counted || !company) {
             self.make_way(beat.time, Time::ZERO, handed);
             self.lone = (beat, before + 1);
             return timer;
@@ -166,10 +170,11 @@ impl Cohorts {
     pub(super) fn make_way(&mut self, time: Time, now: Time, handed: usize) {
         if self.active {
             self.seal(handed);
-            if time == self.beat.time {
+            let parts_any = self.counted && time > now;
+            if time == self.beat.time || parts_any {
                 self.close();
             }
-            if time == self.lone.0.time {
+            if time == self.lone.0.time || parts_any {
                 self.lone.1 = 0;
             }
             // It may outrank the rest of the cohort in hand.
@@ -182,7 +187,8 @@ impl Cohorts {
     /// Whether [`Self::make_way`] has nothing to do for an event, which may be due at once.
     #[inline(always)]
     pub(super) fn is_out_of_the_way(&self, time: Time, at_once: bool) -> bool {
-        !self.active || !(at_once || self.has_grown() || time == self.beat.time || time == self.lone.0.time)
+        let parts = || time == self.beat.time || time == self.lone.0.time || self.counted;
+        !self.active || !(at_once || self.has_grown() || parts())
     }
 
     /// Does for a timer what [`Self::start`] would, if no other is of its time. Says whether that is so.
@@ -206,6 +212,9 @@ impl Cohorts {
     /// Notes that the simulator has fetched all that was scheduled.
     #[inline(always)]
     pub(super) fn note_fetch(&mut self) {
+        if self.counted && self.open != NONE {
+            self.close();
+        }
         self.sealed = self.turns.next.len();
         self.runs.clear();
     }
@@ -389,7 +398,7 @@ impl Cohorts {
     /// fill the memory.
     #[inline]
     pub fn purge(&mut self, slots: &[Slot]) {
-        if self.allowance < -((2 * slots.len() + 4096) as isize) {
+        if self.allowance < -((2 * slots.len() + 4096) as isize) && !self.counted {
             self.allowance += self.all.iter_mut().map(|cohort| cohort.sweep(slots)).sum::<usize>() as isize;
         }
     }

@@ -10,6 +10,8 @@ use sosim_api::{AgentId, Time};
 
 /// The serial of a dead agent's main timer.
 const ENDED: u32 = 2;
+/// That of a main timer that has never had an event.
+const NEVER_SET: u32 = 0;
 
 /// The serial and the period of each pending timer other than a main one, which is in its slot.
 pub type Alarms = FxHashMap<(AgentId, u32), (u32, Time)>;
@@ -49,6 +51,9 @@ impl Schedule {
             return self.set_alarm(event, period);
         }
         let slot = agents.set_period(agent, period);
+        if time == Time::NEVER && slot.serial == NEVER_SET {
+            return;
+        }
         self.cohorts.leave(slot, self.outbox.len());
         slot.serial = event.serial;
         match time {
@@ -109,7 +114,7 @@ impl Schedule {
             return;
         }
         // A timer keeps its serial for a simulator that follows each by itself.
-        if self.cohorts.enabled || slot.serial == 0 {
+        if self.cohorts.enabled || slot.serial == NEVER_SET {
             slot.serial = self.fresh_serial();
         }
         // Catching up within one long step is no chain of causes, so it counts no microsteps.
@@ -134,9 +139,10 @@ impl Schedule {
     #[inline(always)]
     pub fn end_timer(&mut self, slot: &mut Slot) {
         // A repeating timer was set again just before the handler; the simulator need never see that.
+        // If the agent has never had a timer, a cohort's entry for its slot is that of an earlier agent.
         if !self.cohorts.enabled {
             self.outbox.pop_if(|event| event.agent == slot.id && event.is_main_timer());
-        } else if !self.cohorts.retract(slot) {
+        } else if slot.serial != NEVER_SET && !self.cohorts.retract(slot) {
             if !self.cohorts.has_grown() {
                 self.retract_timer(slot);
             }

@@ -38,15 +38,22 @@ struct Devs {
     /// The events of the current instant, which never pass through the event list.
     due: Vec<Event>,
     round: Vec<Event>,
+    /// The events of later instants that have just been fetched.
+    later: Vec<Event>,
     bags: Bags,
 }
 
 impl Devs {
     fn fetch(&mut self, now: Time, engine: &mut Engine) {
         for &event in move_while(engine.scheduled(), &mut self.due, |event| event.time <= now) {
-            if event.time <= now { self.due.push(event) } else { self.future.push(event) }
+            if event.time <= now { self.due.push(event) } else { self.later.push(event) }
         }
+        self.keep_for_later(engine);
         self.future.purge(engine);
+    }
+
+    fn keep_for_later(&mut self, engine: &mut Engine) {
+        self.later.drain(..).for_each(|event| self.future.push_counted(event, engine));
     }
 
     fn parallel_instant(&mut self, now: Time, engine: &mut Engine) -> Result<()> {
@@ -64,9 +71,10 @@ impl Devs {
                     match (is_input(&event), event.time <= now) {
                         (true, _) => self.round.push(event),
                         (_, true) => self.due.push(event),
-                        _ => self.future.push(event),
+                        _ => self.later.push(event),
                     }
                 }
+                self.keep_for_later(engine);
                 sort_by_priority(&mut self.round);
             }
             engine.deliver_round(&mut self.round, &mut self.bags)?;
@@ -119,6 +127,9 @@ fn sort_by_priority(events: &mut [Event]) {
 impl Simulator for Devs {
     type Params = Settings;
 
+    /// Until it is swept out, even a cancelled event gives its agent a place in a round.
+    const COUNTS_MEMBERS: bool = true;
+
     fn new(Settings { ties, step }: Settings, setup: &Setup) -> Result<Devs> {
         let flow = FixedStep::new(positive_span("step", step)?, setup);
         Ok(Devs {
@@ -127,6 +138,7 @@ impl Simulator for Devs {
             future: EventList::default(),
             due: Vec::new(),
             round: Vec::new(),
+            later: Vec::new(),
             bags: Bags::default(),
         })
     }

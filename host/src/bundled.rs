@@ -38,6 +38,7 @@ pub static PLUGINS: &[&Header] = &[
     &sosim_warship::PLUGIN,
     &sosim_bmds::PLUGIN,
     &sosim_prunings::PLUGIN,
+    &sosim_classics::PLUGIN,
 ];
 
 /// The simulator of an experiment that names none.

@@ -22,11 +22,13 @@
 pub mod analysis;
 pub mod board;
 pub mod bundled;
+mod cell;
 pub mod chart;
 #[doc(hidden)]
 pub mod cli;
 pub mod cluster;
 mod collector;
+mod data;
 mod door;
 mod error;
 pub mod experiment;

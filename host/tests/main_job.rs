@@ -175,12 +175,8 @@ fn the_sdks_wolf_sheep_is_short_and_has_the_populations_of_the_bundled_one() {
         &format!("plugins/{}", built.file_name().unwrap().display()),
         std::fs::read(example).expect("`cargo test` builds examples"),
     );
-    let beasts = |name, count, hunts, gain, reproduce| json!({ "use": "beast", "name": name, "count": count, "params": { "hunts": hunts, "gain": gain, "reproduce": reproduce } });
-    let agents = [
-        json!({ "use": "turf", "count": 10_000 }),
-        beasts("rabbit", 1000, false, 5, 0.4),
-        beasts("wolf", 500, true, 13, 0.2),
-    ];
+    let animals = |name, count, hunts, gain, reproduce| json!({ "use": "animal", "name": name, "count": count, "params": { "hunts": hunts, "gain": gain, "reproduce": reproduce } });
+    let agents = [animals("rabbit", 1000, false, 5, 0.4), animals("wolf", 500, true, 13, 0.2)];
     let world = json!({ "width": 100, "height": 100, "wrap": false });
     let short = sandbox.run(
         &sandbox

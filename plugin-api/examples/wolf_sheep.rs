@@ -1,13 +1,16 @@
-//! A whole wolf-sheep model: `turf`, and `beast` once as sheep and once as wolves.
+//! A whole model of wolves and sheep. Use `animal` twice: as sheep, and as wolves with `hunts` on.
 
 use sosim_api::prelude::*;
 
-const FOOD: [Group; 3] = [Group::new("plant"), Group::new("prey"), Group::new("predator")];
+const GRASS: Layer = Layer::new("grass");
+/// Grass gains 1 in each turn, and can be eaten once it is this tall.
+const FULL_GROWN: f64 = 10.0;
+const SHEEP: Group = Group::new("sheep");
 const EATEN: Signal = Signal::new("eaten");
 
 #[derive(serde::Deserialize, schemars::JsonSchema)]
 struct Diet {
-    /// Whether it eats prey, and not plants.
+    /// Whether it eats sheep, and not grass.
     hunts: bool,
     /// Energy from one meal.
     gain: f64,
@@ -16,24 +19,39 @@ struct Diet {
 }
 
 #[derive(Clone)]
-struct Beast(f64);
+struct Animal {
+    energy: f64,
+}
 
-impl Agent for Beast {
+impl Agent for Animal {
     type Params = Diet;
 
-    fn spawn(diet: &Diet, me: &mut Context) -> Self {
-        me.join(FOOD[1 + usize::from(diet.hunts)]);
+    fn describe(_: &Diet, kind: &mut Description) -> Result<()> {
+        kind.layer(GRASS, json!({ "value": FULL_GROWN, "regrow": 1, "color": "#4c9a2a" }));
+        Ok(())
+    }
+
+    fn spawn(diet: &Diet, me: &mut Context) -> Animal {
+        if !diet.hunts {
+            me.join(SHEEP);
+        }
         me.every(1.0);
-        Beast(me.random().uniform(0.0, 2.0 * diet.gain))
+        Animal { energy: me.random().uniform(0.0, 2.0 * diet.gain) }
     }
 
     fn tick(&mut self, diet: &Diet, me: &mut Context) {
         me.walk_randomly();
-        self.0 += if me.take_here(FOOD[usize::from(diet.hunts)], EATEN) { diet.gain - 1.0 } else { -1.0 };
-        if self.0 < 0.0 {
+        self.energy -= 1.0;
+        if diet.hunts && me.take_here(SHEEP, EATEN) {
+            self.energy += diet.gain;
+        } else if !diet.hunts && me.layer(GRASS).get() == FULL_GROWN {
+            me.layer(GRASS).set(0.0);
+            self.energy += diet.gain;
+        }
+        if self.energy < 0.0 {
             me.die();
         } else if me.chance(diet.reproduce) {
-            self.0 /= 2.0;
+            self.energy /= 2.0;
             me.hatch(self.clone());
         }
     }
@@ -43,24 +61,4 @@ impl Agent for Beast {
     }
 }
 
-struct Turf;
-
-impl Agent for Turf {
-    type Params = NoParams;
-
-    fn spawn(_: &NoParams, me: &mut Context) -> Self {
-        me.move_to(me.area().cell(me.index() as u64));
-        me.join(FOOD[0]);
-        Turf
-    }
-
-    fn tick(&mut self, _: &NoParams, me: &mut Context) {
-        me.join(FOOD[0]);
-    }
-
-    fn receive(&mut self, _: &NoParams, _eaten: Message, me: &mut Context) {
-        me.after(10.0);
-    }
-}
-
-sosim_api::plugin!(Kind::agent::<Turf>("turf", "Regrows."), Kind::agent::<Beast>("beast", "Eats."));
+sosim_api::plugin!(Kind::agent::<Animal>("animal", "Grazes or hunts, breeds, and starves."));

@@ -43,6 +43,15 @@ pub trait Decider: Sized + Send + Sync + 'static {
         me.unhandled(message);
     }
 
+    /// See [`Agent::set_up`].
+    fn set_up(params: &Self::Params, me: &mut Context) {}
+
+    /// See [`Agent::before_step`].
+    fn before_step(params: &Self::Params, me: &mut Context) {}
+
+    /// See [`Agent::after_step`].
+    fn after_step(params: &Self::Params, me: &mut Context) {}
+
     /// See [`Agent::measure`].
     fn measure<'a>(
         models: impl Iterator<Item = &'a Self> + Clone,
@@ -120,6 +129,18 @@ impl<M: Decider> Agent for Deciding<M> {
     fn receive(&mut self, params: &M::Params, message: Message, me: &mut Context) {
         self.plan = None;
         self.model.receive(params, message, me);
+    }
+
+    fn set_up(params: &M::Params, me: &mut Context) {
+        M::set_up(params, me);
+    }
+
+    fn before_step(params: &M::Params, me: &mut Context) {
+        M::before_step(params, me);
+    }
+
+    fn after_step(params: &M::Params, me: &mut Context) {
+        M::after_step(params, me);
     }
 
     fn decide_all(agents: &mut [Option<Self>], params: &M::Params, me: &mut Context) {

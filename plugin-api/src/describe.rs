@@ -1,7 +1,8 @@
 //! What a kind of agent tells the host about itself, once its parameters are known.
 
-use crate::{FieldType, Group, InPort, Metric, OutPort, Record, Topic};
+use crate::{Attribute, FieldType, Global, Group, InPort, Layer, Metric, Network, OutPort, Record, Topic};
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 use std::path::PathBuf;
 
 /// The metrics, ports, topics and needs of a kind. Filled in by [`Agent::describe`](crate::Agent::describe).
@@ -33,11 +34,32 @@ pub struct Description {
     pub files: Vec<PathBuf>,
     /// Further parameters that a file declares, as the `properties` of a JSON Schema. They reach
     /// the kind through a `#[serde(flatten)]` map in its parameters.
-    pub params: serde_json::Map<String, serde_json::Value>,
+    pub params: Map<String, Value>,
     /// What is suspect in the parameters or the files, though it can run. The user is shown each.
     pub warnings: Vec<String>,
-    /// The layers that the population keeps.
-    pub layers: Vec<Layer>,
+    /// The layers that the population keeps in place of a group's members.
+    pub group_layers: Vec<GroupLayer>,
+    /// The layers that it uses, each with the settings that hold unless the experiment has its own.
+    pub layers: Map<String, Value>,
+    /// The networks that it uses, in the same way.
+    pub networks: Map<String, Value>,
+    /// The globals that it uses, each with its first value and its meaning.
+    pub globals: Vec<(String, f64, String)>,
+    /// The attributes that it says that its agents have, each with its meaning.
+    pub attributes: Vec<(String, String)>,
+    /// In place of a `count`: the chance that a cell starts with one of its agents. One draw for each
+    /// cell chooses among all the populations that have a density.
+    pub density: Option<f64>,
+    /// How many agents a cell can hold, unless the experiment says.
+    pub capacity: Option<u32>,
+    /// Whether its agents take up no room on their cells, as is also so of one on every cell.
+    pub ground: bool,
+    /// The time between the population's own steps, if it takes any.
+    pub step: Option<f64>,
+    /// Whether its agents are [askable](crate::Agent::ASKABLE). The SDK sets this.
+    pub askable: bool,
+    /// Whether its agents can have parameters of their own, and new ones during a run. The SDK sets this.
+    pub adaptable: bool,
 }
 
 /// Ground that stands in for a group: each cell is in the group or not, and is no agent.
@@ -47,7 +69,7 @@ pub struct Description {
 #[derive(Serialize, Deserialize, Clone, Debug, Default, PartialEq)]
 #[serde(default)]
 #[non_exhaustive]
-pub struct Layer {
+pub struct GroupLayer {
     /// The group.
     pub group: String,
     /// The level of the population that counts the cells in the group, if there is one.
@@ -58,7 +80,7 @@ pub struct Layer {
     pub colors: [u32; 2],
 }
 
-impl Layer {
+impl GroupLayer {
     /// Makes a [level](Description::level) count the cells that are in the group.
     pub fn counted_by(&mut self, level: Metric) -> &mut Self {
         self.level = Some(level.0.to_string());
@@ -200,12 +222,71 @@ impl Description {
 
     /// Declares a layer that stands in for a group. It is empty until an agent of the population
     /// [sows](crate::Context::sow) it, and grows back for as long as the last to do so lives.
-    pub fn layer(&mut self, group: Group) -> &mut Layer {
-        self.layers.push_mut(Layer {
+    pub fn group_layer(&mut self, group: Group) -> &mut GroupLayer {
+        self.group_layers.push_mut(GroupLayer {
             group: group.0.to_string(),
             colors: [0x333333, 0xbbbbbb],
-            ..Layer::default()
+            ..GroupLayer::default()
         })
+    }
+
+    /// Declares a layer. `settings` has the keys of an entry of an experiment's `layers`, such as
+    /// `json!({ "value": 4, "regrow": 1 })`. An experiment's entry of the same name replaces them.
+    pub fn layer(&mut self, layer: Layer, settings: Value) -> &mut Self {
+        self.layers.insert(layer.0.to_string(), settings);
+        self
+    }
+
+    /// Declares a network, as [`layer`](Self::layer) does a layer. It is among this population unless
+    /// the settings say otherwise.
+    pub fn network(&mut self, network: Network, settings: Value) -> &mut Self {
+        self.networks.insert(network.0.to_string(), settings);
+        self
+    }
+
+    /// Declares a global, with the value that it starts with unless the experiment gives another.
+    pub fn global(&mut self, global: Global, value: f64, about: &str) -> &mut Self {
+        self.globals.push((global.0.to_string(), value, about.into()));
+        self
+    }
+
+    /// Names a number that the agents expose, or a field of their [`inspect`](crate::Agent::inspect),
+    /// so that the window can offer its metrics. An experiment can record any other all the same.
+    pub fn attribute(&mut self, attribute: Attribute, about: &str) -> &mut Self {
+        self.attributes.push((attribute.0.to_string(), about.into()));
+        self
+    }
+
+    /// Has [`before_step`](crate::Agent::before_step) and [`after_step`](crate::Agent::after_step)
+    /// called every `period`, first one period from the start.
+    pub fn steps_every(&mut self, period: f64) -> &mut Self {
+        self.step = Some(period);
+        self
+    }
+
+    /// Refuses other parameters, which are described so, if they change a part that a run is built on.
+    #[doc(hidden)]
+    pub fn refuse_change(&self, other: &Description) -> crate::Result<()> {
+        let metrics =
+            |it: &Description| Vec::from_iter(it.metrics.iter().map(|it| (it.name.clone(), it.source)));
+        let needs = |it: &Description| Vec::from_iter(it.needs.iter().map(|it| it.id.clone()));
+        let parts = [
+            ("metrics", metrics(self) == metrics(other)),
+            ("ports", (&self.inputs, &self.outputs) == (&other.inputs, &other.outputs)),
+            ("topics", (&self.publishes, &self.subscribes) == (&other.publishes, &other.subscribes)),
+            ("files", self.files == other.files && needs(self) == needs(other)),
+            ("layers", (&self.group_layers, &self.layers) == (&other.group_layers, &other.layers)),
+            ("networks", self.networks == other.networks),
+            (
+                "steps",
+                (self.polled, self.continuous, self.step) == (other.polled, other.continuous, other.step),
+            ),
+            ("cells", (self.capacity, self.ground) == (other.capacity, other.ground)),
+        ];
+        let cause = |(part, _)| {
+            format!("these values would change the population's {part}, which are fixed for a run")
+        };
+        parts.into_iter().find(|(_, same)| !same).map_or(Ok(()), |part| Err(cause(part).into()))
     }
 
     /// Declares an input port.

@@ -27,6 +27,13 @@ impl Error {
     pub fn in_param(name: &str, message: impl fmt::Display) -> Error {
         Error { at: vec!["params".into(), name.into()], ..Error::new(message) }
     }
+
+    /// Refuses two parameters, each given with its name, if the first is more than the second.
+    pub fn unless_ordered<T: PartialOrd + fmt::Display>(low: (&str, T), high: (&str, T)) -> Result<()> {
+        let ((low_name, low), (high_name, high)) = (low, high);
+        let cause = || format!("{low_name} is {low}, which is more than {high_name}, {high}; lower it");
+        if low > high { Err(Error::in_param(low_name, cause())) } else { Ok(()) }
+    }
 }
 
 impl fmt::Display for Error {

@@ -79,6 +79,7 @@ mod geometry;
 pub mod machine;
 mod message;
 mod names;
+mod neighbourhood;
 pub mod output;
 mod params;
 mod plugin;
@@ -89,13 +90,16 @@ pub mod simulator;
 pub mod testing;
 pub mod text;
 
-pub use abi::{AgentId, Interval, Look, Model, Name, Neighbour, Pin, Point, Shape, Time};
+pub use abi::{AgentId, Interval, Link, Look, Model, Name, Neighbour, Pin, Point, Shape, Time};
 pub use agent::{Agent, Context, Delay, Flow, Readings};
 pub use describe::{Description, Placement};
 pub use error::{Error, Result};
 pub use geometry::Area;
 pub use message::{Address, Bag, Message};
-pub use names::{Attribute, End, Group, InPort, Metric, OutPort, Port, Signal, Topic};
+pub use names::{
+    Attribute, End, Global, Group, InPort, Layer, Metric, Network, OutPort, Port, Signal, Topic,
+};
+pub use neighbourhood::Neighbourhood;
 pub use params::{FilePath, NoParams, Params, schema_of};
 pub use plugin::{Kind, KindInfo, Manifest, Plugin, Role};
 pub use random::Random;
@@ -105,6 +109,7 @@ pub use serde_json::{self, json};
 /// What most agents need.
 pub mod prelude {
     pub use crate::{Agent, AgentId, Attribute, Bag, Context, Description, Error, Flow, Group, InPort, Kind};
+    pub use crate::{Global, Layer, Neighbourhood, Network};
     pub use crate::{Look, Message, Metric, NoParams, OutPort, Placement, Point, Readings, Result};
     pub use crate::{Shape, Signal, Time, Topic, json, record, serde_json};
 }

@@ -1,7 +1,7 @@
 //! Messages as they arrive, and the addresses they are sent to.
 
 use crate::abi::{Envelope, Inbox, OWN_TURN, Route};
-use crate::{AgentId, InPort, Name, OutPort, Port, Record, Signal, Topic, Values};
+use crate::{AgentId, InPort, Name, Network, OutPort, Port, Record, Signal, Topic, Values};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Puts a message's number, or [`OWN_TURN`], into a [`CauseCell`](crate::abi::CauseCell).
@@ -35,7 +35,7 @@ impl<'a> Message<'a> {
         self.envelope.from
     }
 
-    /// The input port or the topic that it came by; [`Name::NONE`] if it was sent directly.
+    /// The input port, the topic or the network that it came by; [`Name::NONE`] if it was sent directly.
     #[inline]
     pub fn channel(&self) -> Name {
         self.envelope.channel
@@ -157,7 +157,7 @@ impl<'a> Bag<'a> {
 }
 
 /// Where a message of type `M` can be sent: to an [`AgentId`], out of an [`OutPort`] or a
-/// [`Port`], or onto a [`Topic`].
+/// [`Port`], onto a [`Topic`], or to the sender's neighbours in a [`Network`].
 pub trait Address<M> {
     /// The way, the port or topic, and the receiver.
     #[doc(hidden)]
@@ -180,5 +180,6 @@ addresses! {
     AgentId: agent => (Route::AGENT, Name::NONE, agent),
     OutPort<M>: port => (Route::PORT, port.0, AgentId::NONE),
     Port: port => (Route::PORT, port.0, AgentId::NONE),
+    Network: network => (Route::NETWORK, network.0, AgentId::NONE),
     Topic: topic => (Route::TOPIC, topic.0, AgentId::NONE),
 }

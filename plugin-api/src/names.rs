@@ -27,6 +27,12 @@ names! {
     Metric,
     /// A number that an agent shows to the others.
     Attribute,
+    /// A number for each cell of the world.
+    Layer,
+    /// Links between agents.
+    Network,
+    /// A number of the whole run, which any agent can read and write.
+    Global,
     /// A subject that agents publish on and subscribe to.
     Topic,
     /// An output port whose message is not known at compile time.

@@ -18,6 +18,12 @@ pub trait Params: Sized + 'static {
 
     /// Does the work. This is called when an experiment is checked, and again for each run.
     fn load(declared: Self::Declared) -> Result<Self>;
+
+    /// Loads other values for the same population: for a row of its file, or for a change during
+    /// the run. Implement it to share what does not depend on them.
+    fn vary(&self, declared: Self::Declared) -> Result<Self> {
+        Self::load(declared)
+    }
 }
 
 impl<T: DeserializeOwned + JsonSchema + 'static> Params for T {

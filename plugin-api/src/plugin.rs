@@ -117,10 +117,10 @@ pub struct Kind {
     maker: Maker,
 }
 
-fn description<A: Agent>(params: &A::Params) -> Result<Description> {
+pub(crate) fn description<A: Agent>(params: &A::Params) -> Result<Description> {
     let mut description = Description::default();
     A::describe(params, &mut description)?;
-    Ok(description)
+    Ok(Description { askable: A::ASKABLE, adaptable: true, ..description })
 }
 
 impl Kind {
@@ -148,7 +148,7 @@ impl Kind {
         let make = move |params: &str, setup: &str| {
             let params = load(params)?;
             let make = if first(&params) { abi::population_box::<A> } else { abi::population_box::<B> };
-            Ok(make(params, decode(setup)?))
+            Ok(make(params, first, decode(setup)?))
         };
         let describe = move |params: &str| {
             let params = load(params)?;

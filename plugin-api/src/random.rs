@@ -49,6 +49,12 @@ impl Random {
         ((u128::from(self.bits()) * count as u128) >> 64) as usize
     }
 
+    /// A uniform whole number from `min` to `max`, both included.
+    #[inline]
+    pub fn between(&mut self, min: u32, max: u32) -> u32 {
+        min + self.below(max.saturating_sub(min) as usize + 1) as u32
+    }
+
     /// True with the given probability.
     #[inline]
     pub fn chance(&mut self, probability: f64) -> bool {
@@ -70,6 +76,13 @@ impl Random {
     #[inline]
     pub fn choose<'a, T>(&mut self, items: &'a [T]) -> Option<&'a T> {
         items.get(self.below(items.len()))
+    }
+
+    /// The item with the highest score. Ties go by chance, and a score of NaN never wins.
+    pub fn best<T>(&mut self, mut items: Vec<T>, score: impl Fn(&T) -> f64) -> Option<T> {
+        let highest = items.iter().map(&score).fold(f64::NEG_INFINITY, f64::max);
+        items.retain(|item| score(item) == highest);
+        if items.len() > 1 { Some(items.swap_remove(self.below(items.len()))) } else { items.pop() }
     }
 
     /// Puts items in a uniformly random order.

@@ -17,7 +17,7 @@ enum Format {
 pub struct Args {
     /// A results file
     results: PathBuf,
-    /// series, runs, stats, interactions, warnings, or a table of the frame's own
+    /// series, runs, stats, interactions, agents, layers, links, warnings, or a table of the frame's own
     #[arg(long, value_name = "T")]
     table: String,
     /// The format [default: parquet if FILE ends in .parquet or .pq, and otherwise csv]
@@ -87,6 +87,12 @@ pub fn run(args: Args) -> Result<Status> {
             }
             written?;
         }
+    }
+    if let Some(detail) = results.detail_named(&table)?
+        && !results.has_detail(detail)?
+    {
+        let entry = ["a population", "a layer", "a network"][detail as usize];
+        say(format_args!("warning: no run has recorded any {table}; give {entry} the key \"record\""));
     }
     let (counts, planned) = (results.counts()?, results.heading().planned);
     if counts.failed > 0 && table != "runs" {

@@ -4,7 +4,7 @@ use super::Settings;
 use super::node::{Assignment, Delivery};
 use crate::results::{Provenance, Series};
 use crate::words::describe_exit;
-use crate::worker::{Control, End, Job};
+use crate::worker::{Control, Job};
 use crate::{Error, Registry, Result};
 use crossbeam_channel::{Receiver, bounded, never, select};
 use serde::{Deserialize, Serialize};
@@ -38,7 +38,7 @@ enum Word {
 /// What has become of a run.
 pub enum News<'a> {
     Started(&'a Job),
-    Ended(Job, Series, End),
+    Ended(Job, Delivery),
 }
 
 /// A connection to a cluster.
@@ -113,7 +113,9 @@ impl Cluster {
                 let garbled = |error| self.fault(format!("run {run} came back garbled: {error}"));
                 return Ok(Some((run, postcard::from_bytes(&payload).map_err(garbled)?)));
             }
-            Some((Word::Lost { run, cause }, _)) => return Ok(Some((run, (Series::default(), Err(cause))))),
+            Some((Word::Lost { run, cause }, _)) => {
+                return Ok(Some((run, (Series::default(), Vec::new(), Err(cause)))));
+            }
             Some((Word::Error(cause), _)) => return Err(self.fault(cause)),
             None => {
                 let how = self.dismiss();
@@ -141,14 +143,14 @@ impl Cluster {
         mut self,
         waiting: &Receiver<Job>,
         control: &Control,
-        mut report: impl FnMut(News<'_>),
+        mut report: impl FnMut(News<'_>) -> Result<()>,
     ) -> Result<()> {
         let (mut out, mut more, words, none) = (HashMap::new(), true, self.words.clone(), never());
         // One job is taken ahead, so that the end of the sweep is seen even with no workers.
         let mut next: Option<Job> = None;
         while (more || !out.is_empty()) && !(control.is_stopped() && words.is_empty()) {
             if let Some(job) = next.take_if(|_| out.len() < self.slots && !control.is_stopped()) {
-                report(News::Started(&job));
+                report(News::Started(&job))?;
                 self.tell(&job);
                 self.unsent = self.unsent.saturating_sub(1);
                 out.insert(job.run, job);
@@ -160,9 +162,9 @@ impl Cluster {
                     more = next.is_some();
                 }
                 recv(words) -> heard => match self.heed(heard.ok()) {
-                    Ok(Some((run, (series, end)))) => {
+                    Ok(Some((run, delivery))) => {
                         if let Some(job) = out.remove(&run) {
-                            report(News::Ended(job, series, end));
+                            report(News::Ended(job, delivery))?;
                         }
                     }
                     Err(error) if !control.is_stopped() => return Err(error),

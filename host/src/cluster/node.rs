@@ -1,6 +1,7 @@
 //! One run on one machine of a cluster.
 
 use crate::results::{PluginRecord, Provenance, Series, hash_file};
+use crate::simulator_exchange::Block;
 use crate::worker::{Brief, Control, End, Executor, Job, Report, Worker};
 use crate::{Error, Experiment, Registry, Result, files};
 use serde::{Deserialize, Serialize};
@@ -29,7 +30,7 @@ pub struct Assignment {
 }
 
 /// What a node gives back, as `postcard`.
-pub type Delivery = (Series, End);
+pub type Delivery = (Series, Vec<Block>, End);
 
 impl Assignment {
     pub fn new(
@@ -124,10 +125,11 @@ pub fn serve(own_folders: &[PathBuf], program: Option<PathBuf>) -> Result<()> {
     let Assignment { mut experiment, folder, metrics, paths, files, timeout, threads, .. } = assignment;
     experiment.origin.folder = folder.into();
     let (brief, mut series) = (Brief { experiment, metrics, paths }, Series::default());
-    let mut listen = |report| {
-        if let Report::Samples { samples, .. } = report {
-            series.append(&samples);
-        }
+    let mut blocks = Vec::new();
+    let mut listen = |report| match report {
+        Report::Samples { samples, .. } => series.append(&samples),
+        Report::Rows(block) => blocks.push(block),
+        _ => {}
     };
     let end = Worker::new(&program, &brief, &registry, timeout, threads).execute(
         &job,
@@ -138,7 +140,8 @@ pub fn serve(own_folders: &[PathBuf], program: Option<PathBuf>) -> Result<()> {
     let end = end.ok_or_else(|| Error::new("the run was abandoned"))?;
     // A file that was edited after the first check may have been read by the run.
     check_files(&brief.experiment.origin.folder, &files)?;
-    let delivery: Delivery = (if end.is_ok() { series } else { Series::default() }, end);
+    let delivery: Delivery =
+        if end.is_ok() { (series, blocks, end) } else { (Series::default(), Vec::new(), end) };
     let (bytes, mut out) = (postcard::to_stdvec(&delivery).map_err(Error::new)?, io::stdout().lock());
     out.write_all(&bytes).and_then(|()| out.flush()).map_err(Error::new)
 }

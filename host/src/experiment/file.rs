@@ -6,7 +6,7 @@ use crate::json::{self, Places};
 use crate::schema::{Conformer, Domain, parameters};
 use crate::{Error, Registry, Result, files};
 use serde_json::Value;
-use sosim_api::{Role, text};
+use sosim_api::{FilePath, Role, text};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -123,8 +123,30 @@ impl Experiment {
         Ok(())
     }
 
-    /// Replaces each relative file name that a parameter has, or is varied over.
+    /// Where a file that the experiment names is, if it names one.
+    pub(crate) fn find_file(&self, file: &Option<FilePath>) -> Option<PathBuf> {
+        file.as_ref()
+            .filter(|file| !file.0.as_os_str().is_empty())
+            .map(|file| self.origin.folder.join(&file.0))
+    }
+
+    /// The files of its populations, layers and networks.
+    pub(crate) fn data_files(&self) -> impl Iterator<Item = PathBuf> {
+        let layers = self.layers.values().map(|it| &it.from).chain(self.networks.values().map(|it| &it.from));
+        self.agents.iter().map(|it| &it.from).chain(layers).filter_map(|file| self.find_file(file))
+    }
+
+    /// Replaces each relative file name that the experiment has, or varies over.
     fn rename_files(&mut self, registry: &Registry, rename: impl Fn(&Path) -> PathBuf) {
+        let layers = self.layers.values_mut().map(|it| &mut it.from);
+        let networks = self.networks.values_mut().map(|it| &mut it.from);
+        for FilePath(file) in
+            self.agents.iter_mut().map(|it| &mut it.from).chain(layers).chain(networks).flatten()
+        {
+            if !file.as_os_str().is_empty() && file.is_relative() {
+                *file = rename(file);
+            }
+        }
         let rename = |value: &mut Value| match value {
             Value::String(file) if !file.is_empty() && Path::new(file).is_relative() => {
                 *file = rename(Path::new(file)).to_string_lossy().into_owned();

@@ -5,14 +5,17 @@
 
 mod file;
 mod paths;
+mod world;
 
 pub use file::Origin;
+pub use world::{AgentRecording, Cells, Change, Generator, LayerEntry, NetworkEntry, Recording};
 
 use crate::bundled;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
-use sosim_api::Area;
+use sosim_api::{Area, FilePath};
+use std::collections::BTreeMap;
 
 /// The version of the experiment format that this release writes, and the latest that it reads.
 pub const FORMAT: u32 = 1;
@@ -66,6 +69,18 @@ pub struct Experiment {
     /// The extent of the world.
     #[serde(default)]
     pub world: Area,
+    /// What holds of all its cells.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub cells: Cells,
+    /// The numbers that any agent can read and write, each with its first value.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub globals: BTreeMap<String, f64>,
+    /// The layers, by name.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub layers: BTreeMap<String, LayerEntry>,
+    /// The networks, by name.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub networks: BTreeMap<String, NetworkEntry>,
     /// The caps that end a runaway run.
     #[serde(default, skip_serializing_if = "is_default")]
     pub limits: Limits,
@@ -83,6 +98,9 @@ pub struct Experiment {
     /// The couplings between ports.
     #[serde(default, skip_serializing_if = "is_default")]
     pub couplings: Vec<Coupling>,
+    /// The values that take effect during each run.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub changes: Vec<Change>,
     /// The metrics to record; all, if this is left out.
     #[serde(default, skip_serializing_if = "is_default")]
     pub metrics: Option<Vec<String>>,
@@ -160,6 +178,12 @@ pub struct Entry {
     #[serde(default, skip_serializing_if = "is_default")]
     #[schemars(range(max = 250_000_000), extend("unit" = "agents"))]
     pub count: Option<u64>,
+    /// A CSV file with a row for each agent. Its columns are `id`, `x`, `y` and any of the parameters.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub from: Option<FilePath>,
+    /// Records each agent in the table `agents`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub record: Option<AgentRecording>,
     /// Whether the population takes part.
     #[serde(default = "yes", skip_serializing_if = "Clone::clone")]
     pub enabled: bool,
@@ -181,6 +205,8 @@ impl Entry {
             kind: kind.into(),
             name: None,
             count: None,
+            from: None,
+            record: None,
             enabled: true,
             priority: 0,
             inside: None,
@@ -269,6 +295,17 @@ impl Default for Experiment {
 }
 
 impl Experiment {
+    /// The attributes that any population records, each once.
+    pub(crate) fn recorded_attributes(&self) -> Vec<String> {
+        let mut all = Vec::<String>::new();
+        for name in self.agents.iter().flat_map(|entry| &entry.record).flat_map(|record| &record.attributes) {
+            if sosim_api::text::find(name, all.iter().map(String::as_str)).is_none() {
+                all.push(name.trim().into());
+            }
+        }
+        all
+    }
+
     /// The JSON Schema of experiment files.
     pub fn json_schema() -> &'static Value {
         static SCHEMA: std::sync::LazyLock<Value> =

@@ -16,6 +16,23 @@ pub fn vet(spec: &RunSpec) -> Result<()> {
         let fault = "couplings cannot join federates, which share only topics; run this in one process";
         return Err(Error::at(&["couplings"], fault));
     }
+    let shared = [
+        ("layers", !spec.layers.is_empty()),
+        ("networks", !spec.networks.is_empty()),
+        ("globals", !spec.globals.is_empty()),
+        ("cells", spec.capacity.is_some()),
+    ];
+    if let Some((key, _)) = shared.into_iter().find(|it| it.1) {
+        return Err(Error::at(
+            &[key],
+            format!("federates share only topics, and no {key}; run this in one process"),
+        ));
+    } else if spec.record_spacings().next().is_some() {
+        return Err(Error::at(
+            &["agents"],
+            "a federation does not record each agent; run this in one process",
+        ));
+    }
     let mut continuous = spec.populations.iter().filter(|it| it.description.continuous).map(|it| &it.name);
     if let Some((first, second)) = continuous.next().zip(continuous.next()) {
         let fault = format!(

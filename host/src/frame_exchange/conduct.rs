@@ -5,12 +5,13 @@ use super::progress::Meter;
 use super::{Options, Step, Study, idle_paths};
 use crate::board::{Board, Notice};
 use crate::cluster::{Cluster, News};
-use crate::results::{Part, RunRecord, Series, Writer};
+use crate::results::{Part, RunRecord, Series, Spool, Writer};
 use crate::worker::{ABANDONED, Executor, InProcess, Job, Report, Worker};
 use crate::{Error, Result, Results, collector, federation};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use sosim_api::Time;
 use sosim_api::frame::Table;
+use std::path::Path;
 use std::sync::Arc;
 use std::thread;
 
@@ -44,7 +45,7 @@ impl Shared {
         let unmade = self.meter.lock().planned.saturating_sub(self.held.len() as u64);
         let jobs = jobs.min(unmade.max(1) as usize);
         let threads = self.options.threads_beside(jobs);
-        let (queue, waiting) = bounded(2 * jobs);
+        let ((queue, waiting), path) = (bounded(2 * jobs), results.path());
         let findings = thread::scope(|scope| {
             let collector = scope.spawn(|| {
                 let committed = |group: &[Arc<RunRecord>]| {
@@ -55,13 +56,13 @@ impl Shared {
             let executors: Vec<_> = match cluster {
                 Some(cluster) => {
                     vec![scope.spawn(move || {
-                        self.delegate(cluster, &waiting, &board).inspect_err(|_| control.stop())
+                        self.delegate(cluster, &waiting, &board, path).inspect_err(|_| control.stop())
                     })]
                 }
                 None => std::iter::repeat_n((board, waiting), jobs)
                     .map(|(board, waiting)| {
                         scope.spawn(move || {
-                            self.execute(&waiting, &board, threads).inspect_err(|_| control.stop())
+                            self.execute(&waiting, &board, threads, path).inspect_err(|_| control.stop())
                         })
                     })
                     .collect(),
@@ -124,19 +125,24 @@ impl Shared {
         self.meter.advance(job.run, 0.0);
     }
 
-    /// Has a cluster make the queued runs.
-    fn delegate(&self, cluster: Cluster, waiting: &Receiver<Job>, board: &Board) -> Result<()> {
-        cluster.work(waiting, &self.options.control, |news| match news {
-            News::Started(job) => self.announce(job, board),
-            News::Ended(job, series, end) => {
-                board.post(Notice::Samples(job.run, Arc::new(series.clone())));
-                board.post(Notice::Ended(Arc::new(RunRecord::new(job, series, end))));
+    /// Has a cluster make the queued runs, for the results at `path`.
+    fn delegate(&self, cluster: Cluster, waiting: &Receiver<Job>, board: &Board, path: &Path) -> Result<()> {
+        cluster.work(waiting, &self.options.control, |news| {
+            match news {
+                News::Started(job) => self.announce(job, board),
+                News::Ended(job, (series, blocks, end)) => {
+                    let mut details = Spool::default();
+                    blocks.iter().try_for_each(|block| details.push(block, path))?;
+                    board.post(Notice::Samples(job.run, Arc::new(series.clone())));
+                    board.post(Notice::Ended(Arc::new(RunRecord::new(job, series, details, end))));
+                }
             }
+            Ok(())
         })
     }
 
-    /// Makes queued runs until there are no more.
-    fn execute(&self, waiting: &Receiver<Job>, board: &Board, threads: usize) -> Result<()> {
+    /// Makes queued runs until there are no more, for the results at `path`.
+    fn execute(&self, waiting: &Receiver<Job>, board: &Board, threads: usize, path: &Path) -> Result<()> {
         let (brief, registry, options) = (self.study.brief(), self.study.registry(), &self.options);
         let mut executor: Box<dyn Executor> = match (&options.federation, registry.program()) {
             (Some(settings), _) => federation::executor(settings, brief, registry, options.timeout)?,
@@ -148,11 +154,17 @@ impl Shared {
         for job in waiting.iter().take_while(|_| !options.control.is_stopped()) {
             self.announce(&job, board);
             self.meter.set_clock(job.run, Some(Time::ZERO), None);
-            let mut series = Series::default();
-            let mut listen = |report| self.hear(job.run, report, &mut series, board);
+            let (mut series, mut details, mut spooled) = (Series::default(), Spool::default(), Ok(()));
             let control = options.control.of_run(job.run);
+            let mut listen = |report| match report {
+                Report::Rows(block) if spooled.is_ok() => {
+                    spooled = details.push(&block, path).inspect_err(|_| options.control.stop());
+                }
+                report => self.hear(job.run, report, &mut series, board),
+            };
             let end = executor.execute(&job, options.trace.is_some(), &control, &mut listen);
             self.meter.stop_clock(job.run);
+            spooled?;
             let mut end = match end? {
                 Some(end) => end,
                 None if options.control.is_stopped() => break,
@@ -160,7 +172,7 @@ impl Shared {
             };
             let warnings = self.inputs.check()?;
             end.iter_mut().for_each(|totals| totals.warnings.extend_from_slice(&warnings));
-            board.post(Notice::Ended(Arc::new(RunRecord::new(job, series, end))));
+            board.post(Notice::Ended(Arc::new(RunRecord::new(job, series, details, end))));
         }
         Ok(())
     }
@@ -175,6 +187,7 @@ impl Shared {
                 board.post(Notice::Samples(run, Arc::new(samples)));
             }
             Report::Trace(lines) => board.post(Notice::Trace(run, Arc::new(lines))),
+            Report::Rows(_) => {}
             Report::Clock { time, process } => self.meter.set_clock(run, time, Some(process)),
         }
     }

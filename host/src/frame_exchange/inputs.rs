@@ -2,7 +2,7 @@
 
 use super::Study;
 use crate::plugins::KindRef;
-use crate::resolve::configure;
+use crate::resolve::{configure, configure_entry};
 use crate::results::{ABSENT, Provenance, hash_file};
 use crate::schema::{Domain, without_null};
 use crate::{Error, Experiment, Registry, Result, files};
@@ -47,15 +47,20 @@ impl Use {
     }
 }
 
-/// Adds the files of an experiment's populations, simulator and frame. Those of its outputs are not read.
+/// Adds the files of an experiment's populations, layers, networks, simulator and frame. Those of its outputs are not read.
 fn add_files(experiment: &Experiment, registry: &Registry, files: &mut BTreeMap<PathBuf, Use>) {
     let Experiment { agents, simulator, frame, .. } = experiment;
-    let agents = agents.iter().map(|it| (Role::Agent, it.kind.as_str(), &it.params));
+    let agents = (0..agents.len()).map(|place| configure_entry(experiment, place, registry));
     let others = [
         (Role::Simulator, simulator.kind.as_str(), &simulator.params),
         (Role::Frame, frame.kind.as_str(), &frame.params),
     ];
-    for it in agents.chain(others).filter_map(|it| configure(experiment, registry, it, it.1, &[]).ok()) {
+    files.extend(experiment.data_files().map(|file| (file, Use::Declared)));
+    for it in agents.chain(others.map(|it| configure(experiment, registry, it, it.1, &[]))).flatten() {
+        let declared = it.description.layers.values().chain(it.description.networks.values());
+        let named =
+            declared.filter_map(|settings| Some(experiment.origin.folder.join(settings["from"].as_str()?)));
+        files.extend(named.map(|file| (file, Use::Declared)));
         for file in named_in(&serde_json::from_str(&it.params).unwrap_or_default(), &it.schema) {
             files.entry(file).or_insert_with(|| Use::Parameter(it.kind.clone(), it.params.clone()));
         }

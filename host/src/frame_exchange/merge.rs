@@ -115,8 +115,8 @@ fn gaps(sources: &BTreeMap<u64, usize>, planned: u64, parts: &[Part]) -> Option<
 fn copy(results: &Results, wanted: impl Fn(u64) -> bool, writer: &mut Writer) -> Result<()> {
     let (mut group, mut size) = (Vec::new(), 0);
     for run in results.run_numbers()?.into_iter().filter(|&run| wanted(run)) {
-        let record = results.record(run)?;
-        size += 100 + record.series.values.len();
+        let record = RunRecord { details: results.spool(run, writer.path())?, ..results.record(run)? };
+        size += 100 + record.series.values.len() + record.details.weight();
         group.push(record);
         if size > GROUP {
             writer.add_runs(&std::mem::take(&mut group))?;

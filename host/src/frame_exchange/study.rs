@@ -185,12 +185,14 @@ fn varied(path: &str, mut error: Error) -> Error {
     error
 }
 
-fn check_paths(experiment: &Experiment, design: &Design) -> Result<()> {
+fn check_paths(experiment: &Experiment, design: &Design, registry: &Registry) -> Result<()> {
     let (mut errors, mut seen) = (Error::default(), HashSet::new());
     for path in &design.paths {
-        let fault = match experiment.keys_of(path) {
+        let fault = match experiment.find_path(path, registry).map(|found| found.0) {
             Err(error) => error,
-            Ok(keys) if keys[0] == "frame" || keys[0] == "seed" => {
+            Ok(keys)
+                if keys[0] == "frame" || keys[0] == "seed" || keys[2.min(keys.len())..] == ["record"] =>
+            {
                 Error::new(format!("{path} cannot be varied"))
             }
             Ok(keys) if !seen.insert(keys.join(".").to_lowercase()) => {
@@ -237,7 +239,7 @@ impl Study {
         let frame = errors.note(Frame::new(&frame, &base.0, registry, [populations, metrics]));
         let Some(frame) = frame.filter(|_| errors.problems.is_empty()) else { return Err(errors) };
         let design = frame.design()?;
-        check_paths(&experiment, &design)?;
+        check_paths(&experiment, &design, registry)?;
 
         // The results name the plugin of every population that the frame may switch on.
         for entry in &experiment.agents {

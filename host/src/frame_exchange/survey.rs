@@ -2,8 +2,8 @@
 
 use super::MAX_METRICS;
 use crate::plugins::KindRef;
-use crate::resolve::{resolve, warnings_of};
-use crate::simulator_exchange::{PopulationSpec, RunSpec};
+use crate::resolve::{resolve, try_rows, warnings_of};
+use crate::simulator_exchange::{PopulationSpec, RunSpec, Statistic};
 use crate::{Error, Experiment, Registry, Result};
 use sosim_api::{Role, text};
 use std::collections::{BTreeSet, HashSet};
@@ -26,10 +26,15 @@ impl Survey {
         let simulator = registry.find(Role::Simulator, &spec.simulator)?;
         let made = simulator.try_simulator(&spec.simulator_params, &spec.simulator_setup());
         made.map_err(|error| Error::of_plugin(&["simulator"], error))?;
+        spec.populations.iter().try_for_each(|population| try_rows(experiment, population, registry))?;
         self.warnings.extend(warnings_of(&spec));
         let usual = spec.metrics.iter().map(|name| (name.clone(), true));
-        let optional =
-            spec.populations.iter().flat_map(PopulationSpec::optional_metrics).map(|it| (it.0, false));
+        let optional = spec
+            .populations
+            .iter()
+            .flat_map(PopulationSpec::optional_metrics)
+            .chain(spec.optional_metrics())
+            .map(|it| (it.0, false));
         for (name, usual) in usual.chain(optional).filter(|(name, _)| self.seen.insert(name.clone())) {
             self.usual.extend(usual.then(|| name.clone()));
             self.known.push(name);
@@ -49,7 +54,8 @@ impl Survey {
         }
     }
 
-    /// A metric in its declared letter case. Those of a disabled population pass as they are.
+    /// A metric in its declared letter case. Those of a disabled population pass as they are, and so does
+    /// the name of an attribute, since only a run can tell whether the agents have it.
     pub fn metric(&self, experiment: &Experiment, name: &str, at: &[&str]) -> Result<String> {
         if self.seen.contains(name) {
             return Ok(name.into());
@@ -59,7 +65,16 @@ impl Survey {
         let dormant = || name.split_once('.').and_then(|(head, _)| text::find(head, disabled)).map(|_| name);
         let unknown =
             || Error::at(at, format!("there is no metric \"{name}\"{}", text::suggest(name, known())));
-        text::find(name, known()).or_else(dormant).map(str::to_owned).ok_or_else(unknown)
+        let distribution = || {
+            let (population, attribute, statistic) = Statistic::split(name)?;
+            let population = text::find(population, experiment.agents.iter().map(|entry| entry.name()))?;
+            Some(format!("{population}.{attribute}.{}", statistic.name()))
+        };
+        text::find(name, known())
+            .or_else(dormant)
+            .map(str::to_owned)
+            .or_else(distribution)
+            .ok_or_else(unknown)
     }
 
     pub fn recorded(&self, experiment: &Experiment) -> Result<Vec<String>> {

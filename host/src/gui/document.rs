@@ -83,7 +83,8 @@ fn metrics(spec: &RunSpec) -> Arc<[MetricInfo]> {
         (REGULAR.into(), "How many contacts between two agents there have been."),
         (EFFECTIVE.into(), "How many of the contacts had an outcome."),
     ];
-    own.chain(interactions.map(info(true))).collect()
+    let shared = spec.global_metrics().map(info(true)).chain(spec.optional_metrics().map(info(false)));
+    own.chain(shared).chain(interactions.map(info(true))).collect()
 }
 
 impl Document {

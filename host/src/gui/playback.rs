@@ -72,7 +72,9 @@ pub struct Playback {
 }
 
 fn size_of_scene(scene: &Scene) -> usize {
-    128 + scene.sprites.len() * size_of::<Sprite>()
+    let layers = scene.layers.iter().map(|layer| size_of_val(&layer.values[..]));
+    let networks = scene.networks.iter().map(|network| size_of_val(&network.lines[..]));
+    128 + scene.sprites.len() * size_of::<Sprite>() + layers.chain(networks).sum::<usize>()
 }
 
 impl Playback {

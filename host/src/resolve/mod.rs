@@ -1,20 +1,29 @@
 //! Checks an experiment against the plugins, and fills in all that it leaves to them.
 
+mod agents;
+mod changes;
 mod components;
 mod wiring;
+mod world;
+
+pub(crate) use changes::CHANGING_RULES;
+
+pub(crate) use agents::try_rows;
 
 use crate::plugins::KindRef;
 use crate::schema::Conformer;
 use crate::simulator_exchange::{EFFECTIVE, PopulationSpec, REGULAR, RunSpec, StopRule};
 use crate::{Error, Experiment, Registry, Result};
 use serde_json::{Map, Value};
-use sosim_api::{Description, Placement, Role, Time, text};
+use sosim_api::{Description, Role, Time, text};
 use std::collections::HashSet;
 
 /// The most populations that an experiment may have.
 pub const MAX_POPULATIONS: usize = 60_000;
 /// The most samples that a run may take.
 pub const MAX_SAMPLES: i64 = 10_000_000;
+/// The most attributes that an experiment may record: each is a column of the results file.
+const MAX_ATTRIBUTES: usize = 1000;
 
 /// A plugin with parameters that it accepts.
 #[non_exhaustive]
@@ -74,11 +83,12 @@ pub fn configure(
 
 /// Checks one population's kind and parameters.
 pub fn configure_entry(experiment: &Experiment, place: usize, registry: &Registry) -> Result<Configured> {
-    let entry = &experiment.agents[place];
+    let (entry, (params, _)) =
+        (&experiment.agents[place], agents::params_and_file(experiment, place, registry)?);
     configure(
         experiment,
         registry,
-        (Role::Agent, &entry.kind, &entry.params),
+        (Role::Agent, &entry.kind, &params),
         entry.name(),
         &["agents", &place.to_string()],
     )
@@ -95,31 +105,22 @@ pub fn entry_schema(experiment: &Experiment, place: usize, registry: &Registry) 
     Ok(configured.map_or(fixed, |configured| configured.schema))
 }
 
-fn population(experiment: &Experiment, place: usize, registry: &Registry) -> Result<PopulationSpec> {
-    let (entry, at) = (&experiment.agents[place], place.to_string());
-    let Configured { kind, params, mut description, .. } = configure_entry(experiment, place, registry)?;
-    components::check(&description, registry).map_err(|error| Error::at(&["agents", &at], error))?;
-    description.warnings.extend(components::warnings(&description, registry));
-    let kind = kind.info().id.clone();
-    let name = entry.name.clone().unwrap_or_else(|| kind.clone());
-    let count = match (description.placement, entry.count) {
-        (Placement::EveryCell, Some(count)) if count != experiment.world.cells() => {
-            let message = format!("{name} has one agent on every cell, so it takes no count");
-            return Err(Error::at(&["agents", &at, "count"], message));
-        }
-        (Placement::EveryCell, _) => experiment.world.cells(),
-        (_, count) => count.or(description.count).unwrap_or(1),
-    };
-    Ok(PopulationSpec { name, kind, count, priority: entry.priority, params, description })
-}
-
 fn check_names(experiment: &Experiment, errors: &mut Error) {
-    let entries = experiment.agents.iter().enumerate().map(|(place, entry)| ("agents", place, entry.name()));
+    let at = |list: &str, place: usize| vec![list.to_owned(), place.to_string(), "name".into()];
+    let entries =
+        experiment.agents.iter().enumerate().map(|(place, entry)| (at("agents", place), entry.name()));
     let models =
-        experiment.models.iter().enumerate().map(|(place, model)| ("models", place, model.name.as_str()));
+        experiment.models.iter().enumerate().map(|(place, it)| (at("models", place), it.name.as_str()));
+    let shared = (experiment.layers.keys().map(|name| ("layers", name)))
+        .chain(experiment.networks.keys().map(|name| ("networks", name)))
+        .chain(experiment.globals.keys().map(|name| ("globals", name)))
+        .map(|(section, name)| (vec![section.to_owned(), name.clone()], name.as_str()));
     let mut seen = HashSet::new();
-    for (list, place, name) in entries.chain(models) {
-        let reserved = text::find(name, Experiment::SECTIONS.into_iter().chain(["interactions"]));
+    for (at, name) in entries.chain(models).chain(shared) {
+        let (is_global, is_shared) = (at[0] == "globals", at.len() == 2);
+        let later = Experiment::LATER_SECTIONS.into_iter().filter(|_| is_shared);
+        let reserved = Experiment::SECTIONS.into_iter().chain(["interactions"]).chain(later);
+        let reserved = text::find(name, reserved).filter(|_| !is_global);
         let fault = if name.is_empty()
             || name.trim() != name
             || name.contains(['.', '#', '='])
@@ -130,12 +131,13 @@ fn check_names(experiment: &Experiment, errors: &mut Error) {
             )
         } else if reserved.is_some() {
             format!("the name \"{name}\" is reserved; choose another")
-        } else if !seen.insert(name.to_lowercase()) {
-            format!("two entries are called \"{name}\"; give one of them another \"name\"")
+        } else if !seen.insert((is_global, name.to_lowercase())) {
+            let mend = if is_shared { "rename one of them" } else { "give one of them another \"name\"" };
+            format!("two entries are called \"{name}\"; {mend}")
         } else {
             continue;
         };
-        errors.add(Error::at(&[list, &place.to_string(), "name"], fault));
+        errors.add(Error::at(&at, fault));
     }
 }
 
@@ -153,6 +155,16 @@ fn check_sizes(spec: &RunSpec, errors: &mut Error) {
         let message =
             format!("a run would take {samples} samples, and the limit is {MAX_SAMPLES}; raise sample_every");
         errors.add(Error::at(&["sample_every"], message));
+    }
+    if let Some(every) = spec.record_spacings().find(|every| spec.until.units() / every > MAX_SAMPLES as f64)
+    {
+        let cause = format!(
+            "a record every {every} would be taken more than {MAX_SAMPLES} times; raise record.every"
+        );
+        errors.add(Error::at(&["until"], cause));
+    }
+    if spec.recorded_attributes.len() > MAX_ATTRIBUTES {
+        errors.add(Error::at(&["agents"], format!("at most {MAX_ATTRIBUTES} attributes can be recorded")));
     }
     if spec.warmup > spec.until {
         errors.add(Error::at(
@@ -190,13 +202,22 @@ pub fn resolve(experiment: &Experiment, registry: &Registry, seed: u64) -> Resul
     let simulator = errors.note(configure(experiment, registry, chosen, chosen.1, &["simulator"]));
     let enabled = (0..experiment.agents.len()).filter(|&place| experiment.agents[place].enabled);
     let populations: Vec<_> =
-        enabled.filter_map(|place| errors.note(population(experiment, place, registry))).collect();
+        enabled.filter_map(|place| errors.note(agents::population(experiment, place, registry))).collect();
     let stop = errors.note(stop_rule(experiment)).flatten();
     let Some(simulator) = simulator.filter(|_| errors.problems.is_empty()) else { return Err(errors) };
 
     let time = |units: f64| Time::from_units(units).unwrap_or_default();
     let metrics = populations.iter().flat_map(PopulationSpec::metrics).map(|(name, _)| name);
-    let spec = RunSpec {
+    let mut spec = RunSpec {
+        globals: Vec::new(),
+        layers: Vec::new(),
+        networks: Vec::new(),
+        capacity: None,
+        hexagonal: false,
+        changes: Vec::new(),
+        recorded_attributes: experiment.recorded_attributes(),
+        records_ends: true,
+        warnings: Vec::new(),
         shortcuts: Default::default(),
         seed,
         until: time(experiment.until),
@@ -212,14 +233,22 @@ pub fn resolve(experiment: &Experiment, registry: &Registry, seed: u64) -> Resul
         couplings: errors.note(wiring::couplings(experiment, &populations)).unwrap_or_default(),
         populations,
     };
+    world::complete(&mut spec, experiment, registry, &mut errors);
+    let globals: Vec<_> =
+        spec.global_metrics().map(|(name, _)| name).filter(|name| !spec.metrics.contains(name)).collect();
+    spec.metrics.splice(spec.metrics.len() - 2..spec.metrics.len() - 2, globals);
+    if errors.problems.is_empty() {
+        spec.changes = errors.note(changes::changes(experiment, &spec, registry)).unwrap_or_default();
+    }
     errors.note(wiring::check_topics(experiment, &spec.populations));
     check_sizes(&spec, &mut errors);
     errors.into_result().map(|()| spec)
 }
 
-/// What is suspect in the parameters and files of a run's populations, each with its population's name.
+/// What is suspect in a run's parameters and files, each with the name of what it concerns.
 pub(crate) fn warnings_of(spec: &RunSpec) -> impl Iterator<Item = String> {
-    spec.populations.iter().flat_map(|PopulationSpec { name, description, .. }| {
+    let of_populations = spec.populations.iter().flat_map(|PopulationSpec { name, description, .. }| {
         description.warnings.iter().map(move |text| format!("{name}: {text}"))
-    })
+    });
+    of_populations.chain(spec.warnings.iter().cloned())
 }

@@ -1,6 +1,7 @@
 //! The results file: one SQLite database with the experiment, its plugins and every run.
 
 mod connection;
+mod details;
 mod export;
 mod folder;
 mod lock;
@@ -14,7 +15,9 @@ mod tables;
 mod warnings;
 mod writer;
 
+pub use crate::cell::Cell;
 pub use crate::worker::Series;
+pub(crate) use details::Spool;
 pub use export::write_csv;
 pub(crate) use lock::Lock;
 pub use parquet::write_parquet;
@@ -24,7 +27,7 @@ pub use reader::{Counts, Results};
 pub use record::{Heading, PluginRecord, RunRecord, RunRow};
 pub(crate) use statistics::Running;
 pub use statistics::Statistics;
-pub use tables::{Cell, TABLES};
+pub use tables::TABLES;
 pub use warnings::Warning;
 pub(crate) use writer::Writer;
 

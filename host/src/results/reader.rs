@@ -325,7 +325,7 @@ impl Results {
             series: self.series(run)?,
             interactions: self.interactions(run)?,
             attributions: self.attributions(run)?,
-            warnings: Vec::new(),
+            ..RunRecord::default()
         })
     }
 

@@ -1,5 +1,6 @@
 //! What is recorded of a sweep and of each run.
 
+use super::Spool;
 use crate::simulator_exchange::{Attribution, Interaction};
 use crate::worker::{Brief, End, Job, Series, Totals};
 use serde::{Deserialize, Serialize};
@@ -50,14 +51,16 @@ pub struct RunRecord {
     pub attributions: Vec<Attribution>,
     /// What was suspect in it. A file keeps each warning once, so a record that is read has none.
     pub(crate) warnings: Vec<String>,
+    /// Its rows of the tables `agents`, `layers` and `links`. A record that is read has none.
+    pub(crate) details: Spool,
 }
 
 impl RunRecord {
     /// How many samples a crash leaves is a matter of timing, so a failed run keeps none.
-    pub(crate) fn new(job: Job, series: Series, end: End) -> RunRecord {
+    pub(crate) fn new(job: Job, series: Series, details: Spool, end: End) -> RunRecord {
         match end {
             Ok(Totals { interactions, attributions, warnings }) => {
-                RunRecord { job, error: None, series, interactions, attributions, warnings }
+                RunRecord { job, error: None, series, interactions, attributions, warnings, details }
             }
             Err(cause) => RunRecord { job, error: Some(cause), ..RunRecord::default() },
         }

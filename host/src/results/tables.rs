@@ -1,8 +1,8 @@
 //! The tables that are exported, row by row.
 
-use super::{Results, Statistics};
+use super::{Cell, Results, Statistics, details};
+use crate::simulator_exchange::Detail;
 use crate::{Error, Result};
-use serde_json::Value;
 use sosim_api::frame::Table;
 use sosim_api::{Time, text};
 use std::collections::BTreeMap;
@@ -13,58 +13,15 @@ pub const TABLES: [&str; 4] = ["series", "runs", "stats", "interactions"];
 /// A further table of every file, unless its frame has one of this name.
 const WARNINGS: &str = "warnings";
 
-/// One value of a table.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Cell {
-    /// No value.
-    Empty,
-    /// A count or an index.
-    Integer(i64),
-    /// A number that is not NaN.
-    Number(f64),
-    /// Text.
-    Text(String),
-}
-
-impl From<u64> for Cell {
-    fn from(count: u64) -> Cell {
-        Cell::Integer(count as i64)
-    }
-}
-
-impl From<f64> for Cell {
-    fn from(number: f64) -> Cell {
-        if number.is_nan() { Cell::Empty } else { Cell::Number(number) }
-    }
-}
-
-impl From<&str> for Cell {
-    fn from(text: &str) -> Cell {
-        Cell::Text(text.into())
-    }
-}
-
-impl From<&Value> for Cell {
-    fn from(value: &Value) -> Cell {
-        match value {
-            Value::Null => Cell::Empty,
-            Value::Number(number) => {
-                number.as_i64().map_or(number.as_f64().unwrap_or(f64::NAN).into(), Cell::Integer)
-            }
-            Value::String(text) => text.as_str().into(),
-            other => Cell::Text(other.to_string()),
-        }
-    }
-}
-
 type Visit<'a> = &'a mut dyn FnMut(&[Cell]) -> Result<()>;
 
 impl Results {
     /// A table's name in its own letter case.
     pub fn table_name(&self, table: &str) -> Result<String> {
         let findings = self.findings()?;
-        let names = || TABLES.into_iter().chain(findings.iter().map(|it| it.name.as_str())).chain([WARNINGS]);
+        let further = Detail::ALL.map(Detail::name).into_iter().chain([WARNINGS]);
+        let names =
+            || TABLES.into_iter().chain(findings.iter().map(|it| it.name.as_str())).chain(further.clone());
         let unknown = || {
             Error::in_file(
                 self.path(),
@@ -72,6 +29,12 @@ impl Results {
             )
         };
         text::find(table, names()).map(str::to_owned).ok_or_else(unknown)
+    }
+
+    /// The table of agents, layers or links that a name stands for, unless the frame has taken the name.
+    pub(crate) fn detail_named(&self, name: &str) -> Result<Option<Detail>> {
+        let is_taken = self.findings()?.iter().any(|it| it.name == name);
+        Ok(Detail::ALL.into_iter().find(|it| it.name() == name && !is_taken))
     }
 
     /// The frame's own table of this name, or else the warnings.
@@ -92,7 +55,11 @@ impl Results {
             "runs" => ("run,point,replication,seed,status,error", &[paths, metrics]),
             "stats" => ("point,time,metric,n,min,median,max,mean,sd,ci_low,ci_high", &[]),
             "interactions" => ("run,from,to,message,regular,effective", &[]),
-            name => return Ok(self.own_table(name)?.columns),
+            name => {
+                let attributes = self.heading().brief.experiment.recorded_attributes();
+                let detail = self.detail_named(name)?.map(|table| Ok(details::columns(table, &attributes)));
+                return detail.unwrap_or_else(|| Ok(self.own_table(name)?.columns));
+            }
         };
         Ok(fixed.split(',').map(str::to_owned).chain(more.concat()).collect())
     }
@@ -151,6 +118,10 @@ impl Results {
                     row(&[run.job.run.into(), from, to, message, it.regular.into(), it.effective.into()], &[])
                 })
             }),
+            name if let Some(table) = self.detail_named(name)? => match self.has_detail(table)? {
+                true => self.each_run(|run| self.each_detail(table, run.job.run, |cells| row(&cells, &[]))),
+                false => Ok(()),
+            },
             name => {
                 let table = self.own_table(name)?;
                 // A frame's row may be too short or too long for its columns.

@@ -20,6 +20,8 @@ const LOG_KEPT: i64 = 16 << 20;
 pub struct Writer {
     connection: Connection,
     insert_sample: String,
+    /// The last columns of the table `agents`.
+    attributes: Vec<String>,
     /// Whether to use the write-ahead log, with which no reader holds up a commit.
     logged: bool,
     /// Is asked, while a reader holds up a commit, whether to go on waiting.
@@ -117,6 +119,7 @@ impl Writer {
                 "INSERT INTO series VALUES (?, ?{})",
                 ", ?".repeat(heading.brief.metrics.len())
             ),
+            attributes: heading.brief.experiment.recorded_attributes(),
             logged: false,
             patience: Box::new(|| true),
             gave_up: false,
@@ -132,6 +135,10 @@ impl Writer {
         if self.logged {
             self.connection.use_log();
         }
+    }
+
+    pub fn path(&self) -> &Path {
+        self.lock.path()
     }
 
     /// Whether it has stopped waiting for a reader, and so writes no more.
@@ -179,8 +186,12 @@ impl Writer {
     }
 
     pub fn add_runs<'a>(&mut self, records: impl IntoIterator<Item = &'a RunRecord> + Clone) -> Result<()> {
+        let attributes = self.attributes.clone();
         self.commit(|file, insert_sample| {
-            records.clone().into_iter().try_for_each(|record| add_run(file, insert_sample, record))
+            records.clone().into_iter().try_for_each(|record| {
+                add_run(file, insert_sample, record)?;
+                record.details.write(file, record.job.run as i64, &attributes)
+            })
         })
     }
 

@@ -2,11 +2,13 @@
 
 use super::lists::entry;
 use super::spec::{RunSpec, Stream};
+use crate::data::AgentFile;
 use rustc_hash::FxHashMap;
 use sosim_api::abi::RVec;
 use sosim_api::abi::view::{Body, Lent, Slot};
 use sosim_api::{AgentId, Name, Point, Random, Time};
 use std::ops::Range;
+use std::sync::Arc;
 
 const _: () = assert!(size_of::<Slot>() == 48);
 
@@ -14,7 +16,7 @@ const _: () = assert!(size_of::<Slot>() == 48);
 pub mod note {
     /// It has died. In a synchronous step, it is still seen until the step ends.
     pub const ENDED: u8 = 1;
-    /// It has something that its death must clear up: topics, couplings, a label.
+    /// It has something that its death must clear up: topics, couplings, links, a label.
     pub const ENTANGLED: u8 = 2;
     /// It is inside a coupled model, which hides it from its population's input ports.
     pub const NESTED: u8 = 4;
@@ -48,6 +50,11 @@ pub fn slot(id: AgentId, position: Point) -> Slot {
     Slot { id, body: Body { position, groups: 0 }, ..Slot::default() }
 }
 
+/// Stands for a population that acts as a whole. No agent ever has its slot.
+pub fn whole(population: usize) -> AgentId {
+    AgentId::new(population as u16, AgentId::SLOTS - 1, 0)
+}
+
 /// What the exchange knows of a population.
 pub struct Population {
     pub name: Name,
@@ -59,6 +66,12 @@ pub struct Population {
     pub ties: Random,
     /// Whether it lives in another process.
     pub elsewhere: bool,
+    /// Whether its agents count towards the capacity of their cells.
+    pub takes_room: bool,
+    /// The groups that each of its agents is in from the start.
+    pub first_groups: u64,
+    /// The file that its first agents come from.
+    file: Option<Arc<AgentFile>>,
     /// Its slots, in the order of its storage, as runs of neighbours. Each has the place of its first.
     runs: Vec<(u32, Range<u32>)>,
     /// The next id of the slot that it emptied last. Each empty slot holds that of the one before,
@@ -90,6 +103,9 @@ impl Agents {
             mixed_priorities: false,
             ties: Random::new(spec.stream(population, Stream::Ties)),
             elsewhere: false,
+            takes_room: population.takes_room(),
+            first_groups: 0,
+            file: population.file.clone(),
             runs: Vec::new(),
             free: AgentId::NONE,
             made: 0,
@@ -121,12 +137,21 @@ impl Agents {
     /// Names an agent as `population#number`.
     pub fn label(&self, agent: AgentId) -> String {
         let Some(population) = self.populations.get(agent.population()) else { return "nobody".into() };
-        // An agent that has only just died still has its number.
-        let slot = self.slots.get(agent.slot()).filter(|slot| slot.id == agent || slot.id == AgentId::NONE);
-        match self.labels.get(&agent).cloned().or_else(|| slot.map(|slot| slot.number.to_string())) {
+        match self.own_label(agent) {
             Some(own) if !population.elsewhere => format!("{}#{own}", population.name),
             _ => population.name.to_string(),
         }
+    }
+
+    /// What tells an agent from the others of its population: its id in a file, its label, or its number.
+    pub fn own_label(&self, agent: AgentId) -> Option<String> {
+        let ids = self.populations.get(agent.population())?.file.as_ref().and_then(|file| file.ids.as_ref());
+        // An agent that has only just died still has its number.
+        let slot = self.slots.get(agent.slot()).filter(|slot| slot.id == agent || slot.id == AgentId::NONE);
+        let of_file = slot.zip(ids).map(|(slot, ids)| ids.of(slot.number));
+        of_file
+            .or_else(|| self.labels.get(&agent).cloned())
+            .or_else(|| slot.map(|slot| slot.number.to_string()))
     }
 
     /// Adds an agent that is in no group; `None` if the ids have run out.
@@ -320,6 +345,9 @@ mod tests {
             mixed_priorities: false,
             ties: Random::new(0),
             elsewhere: false,
+            takes_room: false,
+            first_groups: 0,
+            file: None,
             runs: Vec::new(),
             free: AgentId::NONE,
             made: 0,

@@ -1,7 +1,7 @@
 //! Joins the continuous state of all agents into one vector for an integrator.
 
-use super::delivery::Batch;
-use super::schedule::IMMEDIATE;
+use super::delivery::{Batch, NOBODY};
+use super::schedule::{IMMEDIATE, Schedule};
 use super::spec::RunSpec;
 use super::world::World;
 use sosim_api::abi::{self, Event, PopulationBox, RSlice, RVec, Reply, Span};
@@ -16,6 +16,8 @@ pub struct Continuous {
     spans: RVec<Span>,
     state: RVec<f64>,
     preview: Option<Preview>,
+    /// Whether any other agent may change a continuous one directly.
+    askable: bool,
 }
 
 /// A state that the agents are shown in place of their own, until one of them is woken.
@@ -30,8 +32,9 @@ struct Preview {
 impl Continuous {
     pub fn new(spec: &RunSpec) -> Continuous {
         let continuous = spec.populations.iter().enumerate().filter(|(_, it)| it.description.continuous);
+        let askable = continuous.clone().any(|(_, it)| it.description.askable);
         let populations = continuous.map(|(number, _)| (number, 0..0)).collect();
-        Continuous { populations, spans: RVec::new(), state: RVec::new(), preview: None }
+        Continuous { populations, spans: RVec::new(), state: RVec::new(), preview: None, askable }
     }
 
     #[inline(always)]
@@ -45,13 +48,19 @@ impl Continuous {
     pub fn confirm_preview(&mut self, batch: &mut Batch<'_>) {
         // The turn may have come to a population for an event that is dead.
         batch.pass();
-        let is_continuous = self.populations.binary_search_by_key(&batch.population, |it| it.0).is_ok();
-        let Some(Preview { crossings, .. }) = self.preview.take_if(|_| is_continuous) else { return };
-        for crossing in crossings.into_iter().rev() {
-            batch.world.schedule.immediate.push_front(crossing);
-            batch.world.schedule.alert(IMMEDIATE);
+        if batch.population != NOBODY {
+            self.confirm_for(batch.population, &mut batch.world.schedule);
         }
         batch.pass();
+    }
+
+    /// The same, before a population acts or is changed.
+    pub fn confirm_for(&mut self, population: usize, schedule: &mut Schedule) {
+        let matters = self.askable || self.populations.binary_search_by_key(&population, |it| it.0).is_ok();
+        for crossing in self.preview.take_if(|_| matters).into_iter().flat_map(|it| it.crossings).rev() {
+            schedule.immediate.push_front(crossing);
+            schedule.alert(IMMEDIATE);
+        }
     }
 }
 

@@ -1,13 +1,18 @@
 //! The world, with the populations that act in it.
 
+use super::agents::whole;
 use super::continuous::{Continuous, Flow};
 use super::delivery::{Batch, Hold, NOBODY, Round};
 use super::front::{Front, Resources};
+use super::metrics::{OWN, SPAWNING};
 use super::schedule::UNUSUAL;
+use super::spec::PopulationSpec;
 use super::world::World;
+use serde_json::{Map, Value};
 use sosim_api::AgentId;
-use sosim_api::abi::{Delivery, Event, PopulationBox};
+use sosim_api::abi::{self, Actor, Delivery, Event, Moment, PopulationBox, TD_Opaque};
 use std::cell::RefCell;
+use std::iter::repeat;
 
 pub struct Exchange {
     pub world: World,
@@ -49,6 +54,51 @@ impl Exchange {
             }
         }
         front.batch.world.log.failure.is_none().then_some(events.len() - front.batch.rest.len())
+    }
+
+    /// Has a population act as a whole, and delivers the immediate messages that follow.
+    pub fn act_as_whole(&mut self, population: usize, moment: Moment) {
+        self.continuous.confirm_for(population, &mut self.world.schedule);
+        if self.run(Delivery::ALL, Hold::Never, &[]).is_none() {
+            return;
+        }
+        let actor = Actor { id: whole(population), now: self.world.schedule.now, ..Actor::NONE };
+        (self.world.schedule.microstep, self.world.schedule.cohorts.turns.current) = (0, actor.id);
+        self.world.metrics.set_cause(if moment == Moment::SET_UP { SPAWNING } else { OWN });
+        let batch = Batch::new(&mut self.world, &mut self.round, Delivery::ALL, Hold::Always, &[]);
+        let mut front =
+            Front { batch, resources: &self.resources, populations: &self.populations, may_nest: false };
+        let world = abi::World_TO::from_ptr(&mut front, TD_Opaque);
+        if let Err(error) =
+            abi::result(self.populations[population].borrow_mut().act_as_whole(world, moment, &actor))
+        {
+            self.world.fail_population(population, error);
+        }
+        self.run(Delivery::ALL, Hold::Never, &[]);
+    }
+
+    /// Gives a population its parameters with some that have changed, and the same to each row of its
+    /// file that has its own. `None` if that has failed the run.
+    pub fn give_params(
+        &mut self,
+        number: usize,
+        spec: &PopulationSpec,
+        changed: &Map<String, Value>,
+    ) -> Option<()> {
+        let plugin = self.populations[number].get_mut();
+        let mut give = || {
+            if !changed.is_empty() {
+                abi::result(plugin.set_params(0, spec.params_with([changed]).as_str().into()))?;
+            }
+            for (file, (variant, (line, own))) in
+                spec.file.iter().flat_map(|it| repeat(it).zip((1..).zip(it.variants())))
+            {
+                abi::result(plugin.set_params(variant, spec.params_with([&own, changed]).as_str().into()))
+                    .map_err(|error| format!("{}:{line}: {error}", file.path.display()))?;
+            }
+            abi::result(plugin.adapt())
+        };
+        give().map_err(|error| self.world.fail_population(number, error)).ok()
     }
 
     pub fn flow(&mut self) -> Flow<'_> {

@@ -10,36 +10,62 @@
 //! | `metrics` | Counters, levels and means, their causes, and the counts of interactions. |
 //! | `schedule` | The clock, timers, cohorts, and the events on their way to the simulator. |
 //! | `space` | Positions, groups and attributes, and sensing them. |
-//! | `layers` | Ground that stands in for a group. |
+//! | `group_layers` | Ground that stands in for a group. |
+//! | `globals`, `layers`, `networks` | The numbers of the run, the numbers of each cell, and links. |
+//! | `cells` | Which cells around one are free, and the way through them. |
 //! | `federate` | What the other processes of a run are told. |
 //! | `mail` | Messages, couplings and topics. |
 //! | `world` | The services together, and what concerns several: births, deaths and takings. |
 //! | `delivery` | Walks a batch of events, and says whom to wake next. |
 //! | `exchange` | The world with the populations that act in it. |
 //! | `front` | The tables that plugins call. |
+//! | `populate`, `agenda` | The start of a run; its changes and its populations' own steps. |
+//! | `sampler`, `records`, `scene` | What is read off a run: metrics, rows, and a picture. |
 //! | `simulation` | One run, from sample to sample. |
 
+mod agenda;
 mod agents;
+mod attributes;
+mod cells;
 mod continuous;
 mod delivery;
+mod directory;
+mod distribution;
 mod exchange;
 mod federate;
 mod front;
+mod globals;
+mod group_layers;
 mod layers;
+mod layout;
+mod length;
 mod lists;
 mod log;
 mod mail;
 mod metrics;
+mod networks;
+mod pool;
+mod populate;
+mod records;
+mod sampler;
+mod scene;
 mod schedule;
 mod simulation;
 mod space;
 mod spec;
 mod suspects;
 mod world;
+mod world_spec;
 
+pub(crate) use distribution::Statistic;
 pub use federate::{Content, Publication};
 pub use log::{TraceLine, Tracer};
 pub use metrics::{Attribution, Cause, Interaction};
-pub use simulation::{Inspection, Scene, Simulation, Sprite};
+pub(crate) use records::{AGENT_COLUMNS, Block, Detail};
+pub use scene::{HeatMap, Scene, Sprite, Web};
+pub use simulation::{Inspection, Simulation};
 pub(crate) use spec::channels_agree;
 pub use spec::{CouplingEnd, EFFECTIVE, Owner, PopulationSpec, REGULAR, RunSpec, Shortcuts, StopRule};
+pub(crate) use world_spec::{
+    AgentRecord, Changed, GlobalSpec, LayerRules, LayerSpec, MAX_CELLS, NetworkSpec, Wiring,
+};

@@ -1,47 +1,27 @@
 //! One run, from sample to sample.
 
+use super::agenda::Agenda;
 use super::continuous::Continuous;
-use super::delivery::Hold;
 use super::exchange::Exchange;
 use super::federate::{Federate, Publication};
 use super::front::Resources;
+use super::layout::Layout;
 use super::log::Tracer;
-use super::metrics::{Attribution, Interaction, SPAWNING};
+use super::metrics::{Attribution, Interaction};
+use super::records::{Recorder, Sink};
+use super::sampler::{Sampler, measured};
+use super::scene::Scene;
 use super::schedule::UNUSUAL;
-use super::space::clark_evans;
-use super::spec::{EFFECTIVE, PopulationSpec, REGULAR, RunSpec, Stream};
+use super::spec::{RunSpec, Stream};
 use super::suspects;
 use super::world::World;
 use crate::plugins::Registry;
 use serde::{Deserialize, Serialize};
-use sosim_api::abi::view::{Body, Slot};
-use sosim_api::abi::{self, Delivery, Engine, Event, RVec, Reason, SimulatorBox, TD_Opaque};
-use sosim_api::describe::Source;
+use sosim_api::abi::{self, Engine, SimulatorBox, TD_Opaque};
 use sosim_api::simulator::Grid;
-use sosim_api::{AgentId, Look, Placement, Point, Random, Role, Shape, Time, agent, simulator};
-use std::collections::HashMap;
+use sosim_api::{AgentId, Point, Role, Time, agent, simulator};
 use std::sync::Arc;
-use std::sync::atomic::AtomicI64;
-
-/// One agent as it is drawn.
-#[derive(Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Sprite {
-    /// The agent.
-    pub id: AgentId,
-    /// Its look, with its position filled in.
-    pub look: Look,
-}
-
-/// The world at one time, as it is drawn.
-#[derive(Serialize, Deserialize, Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Scene {
-    /// The time.
-    pub time: Time,
-    /// The visible agents, population by population.
-    pub sprites: Vec<Sprite>,
-}
+use std::sync::atomic::{AtomicI64, AtomicU64, Ordering};
 
 /// All that can be told of one agent.
 #[derive(Serialize, Deserialize, Clone, Debug, PartialEq)]
@@ -57,37 +37,20 @@ pub struct Inspection {
     pub state: String,
 }
 
-/// Where a metric's value comes from.
-#[derive(Clone, Copy)]
-enum Column {
-    Gauge(usize),
-    Measured { population: usize, place: usize },
-    Clustering(usize),
-    Regular,
-    Effective,
-    Constant(f64),
-}
-
 /// A run in this process. An error is the cause of the run's failure, with its time and agent.
 pub struct Simulation {
     spec: RunSpec,
     simulator: SimulatorBox,
     exchange: Exchange,
-    /// One for each metric, then one for the stop rule.
-    columns: Vec<Column>,
-    /// The measured metrics of each population; empty where none is sampled.
-    readings: Vec<Vec<f64>>,
-    values: Vec<f64>,
+    agenda: Agenda,
+    sampler: Sampler,
+    recorder: Recorder,
+    layout: Layout,
     /// The times of the samples, but for the last.
     sample_times: Grid,
     next: Option<Time>,
-    samples: u32,
     /// Whether the experiment has populations that this run leaves out.
     partial: bool,
-}
-
-fn measured(spec: &PopulationSpec) -> impl Iterator<Item = &String> {
-    spec.description.metrics.iter().filter(|it| it.source == Source::Measured).map(|it| &it.name)
 }
 
 impl RunSpec {
@@ -121,9 +84,11 @@ impl Simulation {
             .find(Role::Simulator, &spec.simulator)
             .and_then(|kind| kind.simulator(&spec.simulator_params, &spec.simulator_setup()))
             .map_err(|error| format!("simulator {}: {error}", spec.simulator))?;
-        let mut populations = Vec::new();
+        static RUNS: AtomicU64 = AtomicU64::new(1);
+        let (mut populations, run) = (Vec::new(), RUNS.fetch_add(1, Ordering::Relaxed));
         for population in &spec.populations {
             let mut setup = agent::Setup::default();
+            (setup.name, setup.population, setup.run) = (population.name.clone(), populations.len(), run);
             setup.seed = spec.stream(population, Stream::Agents);
             setup.area = spec.world;
             (setup.continuous, setup.measured) =
@@ -141,80 +106,21 @@ impl Simulation {
         world.schedule.cohorts.counted = simulator.counts_members();
         let resources =
             Resources { registry: registry.clone(), views: spec.shortcuts.views, pool: Default::default() };
-        let exchange = Exchange::new(world, populations, Continuous::new(&spec), resources);
-        let readings = vec![Vec::new(); spec.populations.len()];
-        let (columns, values, next) = (Vec::new(), Vec::new(), Some(Time::ZERO));
-        let sample_times = Grid::new(spec.sample_every.units());
-        let mut simulation = Simulation {
-            spec,
+        let mut exchange = Exchange::new(world, populations, Continuous::new(&spec), resources);
+        exchange.populate(&spec);
+        let simulation = Simulation {
             simulator,
-            exchange,
-            columns,
-            readings,
-            values,
-            sample_times,
-            next,
-            samples: 0,
+            agenda: Agenda::new(&spec, &exchange),
+            sampler: Sampler::new(&spec, &exchange),
+            recorder: Recorder::new(&spec),
+            layout: Layout::default(),
+            sample_times: Grid::new(spec.sample_every.units()),
+            next: Some(Time::ZERO),
             partial: false,
+            exchange,
+            spec,
         };
-        simulation.find_columns();
-        simulation.populate();
         simulation.status().map(|()| simulation)
-    }
-
-    fn find_columns(&mut self) {
-        let gauges = self.exchange.world.metrics.names().enumerate();
-        let mut known: HashMap<_, _> =
-            gauges.map(|(gauge, name)| (name.to_owned(), Column::Gauge(gauge))).collect();
-        known.extend([(REGULAR.into(), Column::Regular), (EFFECTIVE.into(), Column::Effective)]);
-        for (population, spec) in self.spec.populations.iter().enumerate() {
-            known.extend(spec.optional_metrics().map(|(name, _)| (name, Column::Clustering(population))));
-            let names = measured(spec).map(|name| format!("{}.{name}", spec.name));
-            known.extend(
-                names.enumerate().map(|(place, name)| (name, Column::Measured { population, place })),
-            );
-        }
-        for name in self.spec.metrics.iter().chain(self.spec.stop.as_ref().map(|stop| &stop.metric)) {
-            let absent = Column::Constant(if name.ends_with(".alive") { 0.0 } else { f64::NAN });
-            let column = known.get(name).copied().unwrap_or(absent);
-            if let Column::Measured { population, .. } = column {
-                self.readings[population] =
-                    vec![f64::NAN; measured(&self.spec.populations[population]).count()];
-            }
-            self.columns.push(column);
-        }
-    }
-
-    /// All agents exist before any is spawned, and no message arrives until all have been.
-    fn populate(&mut self) {
-        let (world, area) = (&mut self.exchange.world, self.spec.world);
-        for (number, population) in self.spec.populations.iter().enumerate() {
-            let mut random = Random::new(self.spec.stream(population, Stream::Placement));
-            world.metrics.set_cause(SPAWNING);
-            for index in 0..population.count {
-                let position = match population.description.placement {
-                    Placement::EveryCell => area.cell(index),
-                    Placement::RandomCell => area.cell(random.below(area.cells() as usize) as u64),
-                    _ => Point::ZERO,
-                };
-                let body = Body { position, groups: 0 };
-                if world.add_agent(AgentId::NONE, number, population.priority, body).is_none() {
-                    return;
-                }
-            }
-        }
-        // In parts, since the events of all would take more memory than the agents.
-        const PART: usize = 1024;
-        let (count, mut events) = (world.agents.slots.len(), Vec::new());
-        self.exchange.begin_step(false);
-        for start in (0..count).step_by(PART) {
-            let slots = &self.exchange.world.agents.slots[start..count.min(start + PART)];
-            events.clear();
-            events.extend(slots.iter().map(|slot| Event::new(Time::ZERO, slot.id, Reason::SPAWN)));
-            self.exchange.run(Delivery::ALL, Hold::Always, &events);
-        }
-        self.exchange.run(Delivery::ALL, Hold::Never, &[]);
-        self.exchange.end_step();
     }
 
     fn status(&self) -> Result<(), String> {
@@ -239,10 +145,34 @@ impl Simulation {
     /// Makes everything happen that is due up to `time`, and takes no sample. Stopping there
     /// changes no result, beyond the tolerance of an adaptive integrator.
     pub fn advance(&mut self, time: Time) -> Result<(), String> {
+        loop {
+            let (step, record) = (self.agenda.next(&self.spec), self.recorder.next());
+            let stop = step.min(record).min(time);
+            if stop == step && step < Time::NEVER {
+                if stop > Time::ZERO {
+                    self.simulate(stop - Time::from_ticks(1))?;
+                }
+                self.agenda.open(stop, &self.spec, &mut self.exchange);
+            }
+            self.simulate(stop)?;
+            if stop == step && self.agenda.close(&mut self.exchange) {
+                self.simulate(stop)?;
+            }
+            self.exchange.world.check_capacity(None);
+            self.status()?;
+            self.recorder.record(&self.spec, &mut self.exchange)?;
+            if stop == time {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Has the simulator make everything happen that is due up to `time`.
+    fn simulate(&mut self, time: Time) -> Result<(), String> {
         self.status()?;
         let advanced = self.simulator.advance(time, abi::Engine_TO::from_ptr(&mut self.exchange, TD_Opaque));
         let world = &mut self.exchange.world;
-        world.layers.account(&mut world.space, &mut world.metrics);
+        world.group_layers.account(&mut world.space, &mut world.metrics);
         match abi::result(advanced) {
             Ok(()) => self.exchange.set_time(time),
             Err(error) => {
@@ -257,43 +187,14 @@ impl Simulation {
     pub fn sample(&mut self) -> Result<Option<(Time, &[f64])>, String> {
         let Some(time) = self.next else { return Ok(None) };
         self.advance(time)?;
-        self.read_metrics()?;
-        let watched = self.spec.stop.as_ref().zip(self.values.last());
+        self.sampler.sample(&self.spec, &mut self.exchange)?;
+        self.status()?;
+        let watched = self.spec.stop.as_ref().zip(self.sampler.values.last());
         let stopped = watched.is_some_and(|(stop, value)| (stop.at_least..=stop.at_most).contains(value));
         self.next =
             (time < self.spec.until && !stopped).then(|| self.sample_times.after(time).min(self.spec.until));
-        Ok(Some((time, &self.values[..self.spec.metrics.len()])))
-    }
-
-    fn read_metrics(&mut self) -> Result<(), String> {
-        let Exchange { world, populations, .. } = &mut self.exchange;
-        for (number, readings) in self.readings.iter_mut().enumerate().filter(|(_, it)| !it.is_empty()) {
-            readings.fill(f64::NAN);
-            if let Err(error) =
-                abi::result(populations[number].get_mut().measure(readings.as_mut_slice().into()))
-            {
-                world.fail_population(number, error);
-            }
-        }
-        for column in &self.columns[..self.spec.metrics.len()] {
-            if let Column::Gauge(gauge) = *column {
-                world.metrics.note(gauge, self.samples);
-            }
-        }
-        self.samples += 1;
-        let (regular, effective) = world.metrics.totals();
-        self.values.clear();
-        self.values.extend(self.columns.iter().map(|column| match *column {
-            Column::Gauge(gauge) => world.metrics.value(gauge),
-            Column::Measured { population, place } => self.readings[population][place],
-            Column::Clustering(population) => {
-                clark_evans(world.space.area, world.agents.members(population).map(|slot| slot.body.position))
-            }
-            Column::Regular => regular as f64,
-            Column::Effective => effective as f64,
-            Column::Constant(value) => value,
-        }));
-        self.status()
+        self.recorder.record_ends(self.next.is_none(), &self.spec, &mut self.exchange)?;
+        Ok(Some((time, &self.sampler.values[..self.spec.metrics.len()])))
     }
 
     /// The interactions so far, in order of sender, receiver and message.
@@ -310,7 +211,10 @@ impl Simulation {
     /// time, so that the runs of a sweep give the same one. Ask at the end of the run: until then,
     /// a group that nobody has joined may yet be joined.
     pub fn warnings(&self) -> Vec<String> {
-        suspects::warnings(&self.exchange.world, &self.spec, self.partial).all().to_vec()
+        let mut warnings = suspects::warnings(&self.exchange.world, &self.spec, self.partial);
+        self.sampler.suspect(&self.spec, &mut warnings);
+        self.recorder.suspect(&self.spec, &mut warnings);
+        warnings.all().to_vec()
     }
 
     /// Says whether the run leaves out populations of its experiment, as a knockout does. If so,
@@ -328,6 +232,11 @@ impl Simulation {
     /// side. It starts with one. The results do not depend on it.
     pub fn set_threads(&mut self, threads: usize) {
         self.exchange.resources.pool.resize(threads);
+    }
+
+    /// Hands the rows of the tables `agents`, `layers` and `links` to a sink, as they are made.
+    pub(crate) fn record_into(&mut self, sink: Sink) {
+        self.recorder.sink = Some(sink);
     }
 
     /// Starts or ends a trace.
@@ -349,29 +258,7 @@ impl Simulation {
 
     /// The world as its agents ask to be drawn.
     pub fn scene(&mut self) -> Result<Scene, String> {
-        let Exchange { world, populations, .. } = &mut self.exchange;
-        let (mut sprites, mut drawn) = (Vec::new(), RVec::new());
-        for layer in &world.layers.all {
-            let Some(cells) = layer.group.and_then(|group| world.space.layer(group)) else { continue };
-            sprites.extend((0..self.spec.world.cells()).map(|cell| {
-                let look = Look::new(Shape::PATCH, layer.colors[usize::from(cells.has(cell as usize))]);
-                Sprite { id: layer.keeper, look: look.at(self.spec.world.cell(cell)) }
-            }));
-        }
-        for (number, (population, spec)) in populations.iter_mut().zip(&self.spec.populations).enumerate() {
-            drawn.clear();
-            abi::result(population.get_mut().draw(&mut drawn))
-                .map_err(|error| format!("drawing {}: {error}", spec.name))?;
-            let placed = spec.description.placement != Placement::Nowhere;
-            sprites.extend(drawn.iter().filter(|it| it.look.shape != Shape::HIDDEN).filter_map(|drawn| {
-                let &Slot { id, body, .. } = world.agents.at(number, drawn.index as usize)?;
-                match drawn.look.position.x.is_nan() {
-                    true => placed.then(|| Sprite { id, look: drawn.look.at(body.position) }),
-                    false => Some(Sprite { id, look: drawn.look }),
-                }
-            }));
-        }
-        Ok(Scene { time: world.schedule.now, sprites })
+        Scene::of(&self.spec, &mut self.exchange, &mut self.layout)
     }
 
     /// The state of an agent; `None` if it is not alive.

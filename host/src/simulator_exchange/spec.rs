@@ -1,8 +1,13 @@
 //! One run, with nothing left to look up or default.
 
+use super::distribution::Statistic;
+use super::world_spec::{AgentRecord, Changed, GlobalSpec, LayerSpec, NetworkSpec};
+use crate::data::AgentFile;
 use crate::experiment::Limits;
+use serde_json::{Map, Value};
 use sosim_api::describe::Channel;
 use sosim_api::{Area, Description, FieldType, Placement, Random, Time};
+use std::sync::Arc;
 
 /// The metric that counts every contact between two agents.
 pub const REGULAR: &str = "interactions.regular";
@@ -42,6 +47,20 @@ pub struct RunSpec {
     pub metrics: Vec<String>,
     /// The quick ways that the run may take.
     pub shortcuts: Shortcuts,
+    pub(crate) globals: Vec<GlobalSpec>,
+    pub(crate) layers: Vec<LayerSpec>,
+    pub(crate) networks: Vec<NetworkSpec>,
+    /// How many agents a cell can hold.
+    pub(crate) capacity: Option<u32>,
+    pub(crate) hexagonal: bool,
+    /// In order of time.
+    pub(crate) changes: Vec<(Time, Changed)>,
+    /// The last columns of the table `agents`, which are the same in every run of a sweep.
+    pub(crate) recorded_attributes: Vec<String>,
+    /// Whether the layers and the networks that have no record of their own get one at its start and end.
+    pub(crate) records_ends: bool,
+    /// What is suspect in what the agents share.
+    pub(crate) warnings: Vec<String>,
 }
 
 /// The quick ways of the engine. All are taken by default. A run gives the same results without
@@ -74,6 +93,38 @@ impl RunSpec {
     pub(super) fn stream(&self, population: &PopulationSpec, stream: Stream) -> u64 {
         Random::derive(Random::derive_named(self.seed, &population.name), stream as u64)
     }
+
+    /// The seed of the stream of something that the agents share. No population has such a name.
+    pub(super) fn shared_stream(&self, sort: &str, name: &str) -> u64 {
+        Random::derive_named(self.seed, &format!("{sort}.{}", name.to_lowercase()))
+    }
+
+    /// The name and the meaning of the metric of each global.
+    pub(crate) fn global_metrics(&self) -> impl Iterator<Item = (String, &str)> {
+        self.globals.iter().map(|global| (format!("globals.{}", global.name), global.about.as_str()))
+    }
+
+    /// The metrics of the layers and the networks, which are recorded only when they are listed.
+    pub(crate) fn optional_metrics(&self) -> impl Iterator<Item = (String, &str)> {
+        let of_layer = [
+            ("sum", "The sum of the layer over all cells."),
+            ("mean", "The mean of the layer over all cells."),
+        ];
+        let layers = self
+            .layers
+            .iter()
+            .flat_map(move |it| of_layer.map(|(end, about)| (format!("{}.{end}", it.name), about)));
+        layers.chain(
+            self.networks.iter().map(|it| (format!("{}.links", it.name), "How many links the network has.")),
+        )
+    }
+
+    /// The time between the records of each population, layer and network that has any.
+    pub(crate) fn record_spacings(&self) -> impl Iterator<Item = f64> {
+        let populations = self.populations.iter().map(|it| it.record.as_ref().map(|record| record.every));
+        let shared = self.layers.iter().map(|it| it.record).chain(self.networks.iter().map(|it| it.record));
+        populations.chain(shared).flatten()
+    }
 }
 
 /// One population of a run.
@@ -92,9 +143,26 @@ pub struct PopulationSpec {
     pub params: String,
     /// What the kind says of itself with those parameters.
     pub description: Description,
+    /// The file that has a row for each of its first agents.
+    pub(crate) file: Option<Arc<AgentFile>>,
+    /// The chance that a cell starts with one. `count` is then only what is to be expected.
+    pub(crate) density: Option<f64>,
+    pub(crate) record: Option<AgentRecord>,
 }
 
 impl PopulationSpec {
+    /// Whether its agents count towards the capacity of their cells.
+    pub(crate) fn takes_room(&self) -> bool {
+        self.description.placement == Placement::RandomCell && !self.description.ground
+    }
+
+    /// Its parameters as JSON, with some values in place of its own. The later of those count.
+    pub(crate) fn params_with<const N: usize>(&self, values: [&Map<String, Value>; N]) -> String {
+        let mut params: Map<_, _> = serde_json::from_str(&self.params).unwrap_or_default();
+        params.extend(values.into_iter().flat_map(Map::clone));
+        Value::Object(params).to_string()
+    }
+
     /// The full name and the meaning of each of its metrics, `alive` first.
     pub fn metrics(&self) -> impl Iterator<Item = (String, &str)> {
         let declared = self.description.metrics.iter().map(|it| (it.name.as_str(), it.about.as_str()));
@@ -102,12 +170,17 @@ impl PopulationSpec {
         all.map(|(name, about)| (format!("{}.{name}", self.name), about))
     }
 
-    /// The metrics that are recorded only when they are listed, because they cost a search.
+    /// The metrics that are recorded only when they are listed, because they cost a pass over its agents.
+    /// There are more, for any attribute that its kind does not declare.
     pub fn optional_metrics(&self) -> impl Iterator<Item = (String, &str)> {
         let about = "The Clark-Evans ratio: below 1 the agents are clustered, above 1 evenly spaced.";
         let placed = self.description.placement != Placement::Nowhere;
         let taken = self.description.metrics.iter().any(|metric| metric.name == "clustering");
-        (placed && !taken).then(|| (format!("{}.clustering", self.name), about)).into_iter()
+        let clustering = (placed && !taken).then(|| (format!("{}.clustering", self.name), about));
+        let distributions = self.description.attributes.iter().flat_map(move |(attribute, _)| {
+            Statistic::ALL.map(|(_, name, about)| (format!("{}.{attribute}.{name}", self.name), about))
+        });
+        clustering.into_iter().chain(distributions)
     }
 }
 

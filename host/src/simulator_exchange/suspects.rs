@@ -10,7 +10,7 @@ use sosim_api::{Name, Time, text};
 
 /// The end of a warning about a name: the nearest of those `known`, if one is near. The others are
 /// not listed, since which of them a run has come to depends on its seed.
-fn hint<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+pub fn hint<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let mut known: Vec<_> = known.into_iter().filter(|&other| other != name).collect();
     known.sort_unstable();
     Some(text::suggest(name, known)).filter(|hint| hint.ends_with('?')).unwrap_or_default()
@@ -73,6 +73,9 @@ impl Suspects<'_> {
         self.suspect_names(warnings);
         self.suspect_topics(warnings);
         self.suspect_ports(warnings);
+        for global in self.world.globals.unused().filter(|_| self.world.schedule.now > Time::ZERO) {
+            warnings.add(&format!("globals.{global}: no agent has read or written it"));
+        }
         for (from, message) in self.world.mail.unaddressed.sorted() {
             let from = self.world.agents.populations[from].name;
             warnings

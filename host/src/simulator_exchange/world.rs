@@ -2,24 +2,30 @@
 
 use super::agents::{Agents, note};
 use super::federate::{Federate, ONLY_MESSAGES};
-use super::layers::{Ground, Layers};
+use super::globals::Globals;
+use super::group_layers::{Ground, GroupLayers};
+use super::layers::Layers;
 use super::log::{Log, Tracer};
 use super::mail::{DIRECT, Mail, Outlets};
 use super::metrics::Metrics;
+use super::networks::Networks;
 use super::schedule::{LoopWatch, Schedule, UNUSUAL};
 use super::space::{Space, cell_behind};
 use super::spec::RunSpec;
 use crate::experiment::Limits;
-use sosim_api::abi::view::{Body, Slot};
+use sosim_api::abi::view::{Body, Cell, Slot, cell_of};
 use sosim_api::abi::{Actor, Birth, Event, Reason};
-use sosim_api::{AgentId, Name, Point};
+use sosim_api::{AgentId, Name, Neighbourhood, Point};
 use std::fmt;
 
 pub struct World {
     pub agents: Agents,
     pub schedule: Schedule,
     pub space: Space,
+    pub group_layers: GroupLayers,
     pub layers: Layers,
+    pub networks: Networks,
+    pub globals: Globals,
     pub mail: Mail,
     pub metrics: Metrics,
     pub federate: Option<Federate>,
@@ -28,6 +34,11 @@ pub struct World {
     pub limits: Limits,
     /// The dead whose bodies are seen until the synchronous step ends.
     unburied: Vec<AgentId>,
+    /// Whether the first agents are still finding their places, and so may share a cell for now.
+    pub is_settling: bool,
+    /// Room for the agents and the cells that are lent as an answer.
+    pub found: Vec<AgentId>,
+    pub cells: Vec<Point>,
 }
 
 impl World {
@@ -38,11 +49,19 @@ impl World {
         }
         let mut schedule = Schedule::default();
         schedule.alert(UNUSUAL);
+        let mut space = Space::new(spec.world);
+        space.occupancy.capacity = spec.capacity;
+        if spec.capacity.is_some() {
+            space.occupants(&mut agents)?;
+        }
         Ok(World {
             agents,
             schedule,
-            space: Space::new(spec.world),
-            layers: Layers::new(spec, &mut metrics)?,
+            space,
+            group_layers: GroupLayers::new(spec, &mut metrics)?,
+            layers: Layers::new(spec)?,
+            networks: Networks::new(spec),
+            globals: Globals::new(&spec.globals),
             mail: Mail::new(spec),
             metrics,
             federate,
@@ -50,6 +69,9 @@ impl World {
             loops: LoopWatch::new(spec.limits.microsteps),
             limits: spec.limits,
             unburied: Vec::new(),
+            is_settling: true,
+            found: Vec::new(),
+            cells: Vec::new(),
         })
     }
 
@@ -66,8 +88,8 @@ impl World {
     }
 
     #[inline(always)]
-    pub fn layers(&mut self) -> (&mut Layers, Ground<'_>) {
-        let World { layers, agents, space, schedule, metrics, .. } = self;
+    pub fn group_layers(&mut self) -> (&mut GroupLayers, Ground<'_>) {
+        let World { group_layers: layers, agents, space, schedule, metrics, .. } = self;
         (layers, Ground { agents, space, schedule, metrics })
     }
 
@@ -109,6 +131,41 @@ impl World {
         self.fail(by, format!("there are more than {cap} {what}; raise limits.{what} if that is meant"));
     }
 
+    /// Fails the run for something that only an agent can do, and a whole population has tried.
+    #[cold]
+    pub fn refuse_whole(&mut self, me: AgentId, deed: &str) {
+        self.fail(me, format_args!("a population as a whole cannot {deed}; leave that to one of its agents"));
+    }
+
+    /// Says whether a neighbourhood fits the world, and fails the run if not.
+    #[inline(always)]
+    pub fn check_neighbourhood(&mut self, me: AgentId, neighbourhood: Neighbourhood) -> bool {
+        let fits = neighbourhood.fits(self.space.area);
+        if !fits {
+            self.fail(me, "hexagons need an even world.height where the world wraps");
+        }
+        fits
+    }
+
+    /// Fails the run if a cell that has been past its capacity still is: any, or one that a mover has come to.
+    #[cold]
+    pub fn check_capacity(&mut self, mover: Option<(AgentId, Cell)>) {
+        let intruders = &mut self.space.occupancy.intruders;
+        let doubtful = match mover {
+            Some(mover) => Vec::from_iter(intruders.pop_if(|it| *it == mover && !self.is_settling)),
+            None => std::mem::take(intruders),
+        };
+        if let Some((agent, (x, y), (count, most))) =
+            doubtful.into_iter().find_map(|(agent, cell)| Some((agent, cell, self.space.excess_on(cell)?)))
+        {
+            let mend = "move with try_move_to, or raise cells.capacity";
+            self.fail(
+                agent,
+                format_args!("the cell ({x}, {y}) has {count} agents, and its capacity is {most}; {mend}"),
+            );
+        }
+    }
+
     /// Fails the run if the acting agent does something to an agent of another process.
     #[inline(always)]
     pub fn forbid_crossing(&mut self, other: AgentId, deed: fmt::Arguments<'_>) {
@@ -131,13 +188,14 @@ impl World {
 impl World {
     /// Adds an agent. If there are too many, it fails the run in the name of `by`.
     pub fn add_agent(&mut self, by: AgentId, population: usize, priority: i16, body: Body) -> Option<Birth> {
-        let room = self.agents.alive() < self.limits.agents;
+        let (room, first_groups) =
+            (self.agents.alive() < self.limits.agents, self.agents.populations[population].first_groups);
         let Some(slot) = (if room { self.agents.add(population, priority, body.position) } else { None })
         else {
             self.exceed(by, self.limits.agents, "agents");
             return None;
         };
-        self.space.enter(slot, body.groups);
+        self.space.enter(slot, body.groups | first_groups);
         self.metrics.add(population, 1.0);
         Some(Birth { id: slot.id, index: slot.index })
     }
@@ -226,6 +284,9 @@ impl World {
         actor.moved = false;
         if let Some(slot) = self.agents.slots.as_mut_slice().get_mut(actor.id.slot()) {
             self.space.move_to(slot, actor.position);
+            if !self.space.occupancy.intruders.is_empty() {
+                self.check_capacity(Some((actor.id, cell_of(actor.position))));
+            }
         }
     }
 
@@ -247,6 +308,9 @@ impl World {
         self.trace(agent, "die", String::new());
         self.mail.forget(agent, self.schedule.now, &mut self.federate);
         self.agents.labels.remove(&agent);
+        if !self.space.is_frozen() {
+            self.networks.forget(agent);
+        }
     }
 
     #[inline(always)]
@@ -278,7 +342,7 @@ impl World {
     pub fn take(&mut self, from: AgentId, target: AgentId, group: Option<usize>, signal: &Name) -> bool {
         if target.population() >= self.agents.populations.len() || target == from {
             let cell = cell_behind(target).filter(|&(own, _)| group == Some(own));
-            let (layers, ground) = self.layers();
+            let (layers, ground) = self.group_layers();
             return cell.is_some_and(|(group, cell)| layers.take(from, group, cell, signal, ground));
         }
         let contact = self.metrics.contact(from.population(), target.population(), signal, 1);
@@ -299,16 +363,21 @@ impl World {
 impl World {
     /// Holds back all that can be sensed until [`thaw`](Self::thaw).
     pub fn freeze(&mut self) {
-        self.layers.account(&mut self.space, &mut self.metrics);
+        self.group_layers.account(&mut self.space, &mut self.metrics);
         self.space.freeze();
     }
 
     /// Shows everyone what a synchronous step has changed.
     pub fn thaw(&mut self) {
         self.space.thaw(&mut self.agents.slots);
+        self.layers.thaw();
+        self.globals.thaw();
+        self.networks.thaw();
         for agent in std::mem::take(&mut self.unburied) {
+            self.networks.forget(agent);
             self.bury(agent);
         }
+        self.check_capacity(None);
     }
 
     /// Makes the changes of structure that waited for the end of the step.
@@ -351,7 +420,7 @@ impl World {
             Reason::MESSAGE | Reason::MULTICAST => self.mail.transit.use_up(event),
             Reason::TIMER if event.token != 0 => self.schedule.end_alarm(event, None),
             Reason::COHORT => self.schedule.cohorts.use_up(event),
-            Reason::GROWTH => self.layers.grow(event, false, &mut self.space, &mut self.metrics),
+            Reason::GROWTH => self.group_layers.grow(event, false, &mut self.space, &mut self.metrics),
             _ => {}
         }
     }

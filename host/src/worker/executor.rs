@@ -30,21 +30,29 @@ pub struct Worker {
 struct Told {
     until: Option<Time>,
     lines: usize,
+    blocks: usize,
 }
 
 impl Told {
-    /// Takes what is old out of a report. `heard` counts the lines of this attempt's trace.
-    fn trim(&mut self, report: &mut Report, heard: &mut usize) {
+    /// Takes what is old out of a report. `heard` is how much of this attempt has come.
+    fn trim(&mut self, report: &mut Report, heard: &mut Told) {
         match report {
             Report::Samples { samples, .. } => {
                 samples.forget(samples.times.partition_point(|&time| Some(time) <= self.until));
                 self.until = self.until.max(samples.times.last().copied());
             }
             Report::Trace(lines) => {
-                let old = (self.lines - *heard).min(lines.len());
-                *heard += lines.len();
-                self.lines = self.lines.max(*heard);
+                let old = (self.lines - heard.lines).min(lines.len());
+                heard.lines += lines.len();
+                self.lines = self.lines.max(heard.lines);
                 lines.drain(..old);
+            }
+            Report::Rows(block) => {
+                heard.blocks += 1;
+                if heard.blocks <= self.blocks {
+                    block.cells.clear();
+                }
+                self.blocks = self.blocks.max(heard.blocks);
             }
             Report::Clock { .. } => {}
         }
@@ -131,7 +139,7 @@ impl Executor for Worker {
         let orders = [Order::Run { job: job.clone(), trace, threads: self.threads }];
         let (mut told, mut attempts) = (Told::default(), 0);
         loop {
-            let (start, mut heard) = (Instant::now(), 0);
+            let (start, mut heard) = (Instant::now(), Told::default());
             let mut pass_on = |mut report| {
                 told.trim(&mut report, &mut heard);
                 listen(report);

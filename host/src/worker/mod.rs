@@ -18,7 +18,9 @@ pub use series::Series;
 pub(crate) use serve::serve;
 
 use crate::resolve::{resolve, warnings_of};
-use crate::simulator_exchange::{Attribution, Interaction, RunSpec, Simulation, TraceLine, Tracer};
+use crate::simulator_exchange::{
+    Attribution, Block, Detail, Interaction, RunSpec, Simulation, TraceLine, Tracer,
+};
 use crate::{Experiment, Registry, Result};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -57,7 +59,12 @@ impl Brief {
     pub fn spec(&self, job: &Job, registry: &Registry) -> Result<RunSpec> {
         let mut experiment = self.experiment.clone();
         experiment.set(self.paths.iter().map(String::as_str).zip(&job.values), registry)?;
-        Ok(RunSpec { metrics: self.metrics.clone(), ..resolve(&experiment, registry, job.seed)? })
+        let records_ends = job.run == 0 || experiment.records(Detail::Agents);
+        Ok(RunSpec {
+            metrics: self.metrics.clone(),
+            records_ends,
+            ..resolve(&experiment, registry, job.seed)?
+        })
     }
 
     /// Sets one run up in this process. An error is the cause of the run's failure.
@@ -88,6 +95,7 @@ pub(crate) enum Report {
         until: Time,
     },
     Trace(Vec<TraceLine>),
+    Rows(Block),
     /// The time that the run has reached, or `None` while its control holds it back.
     Clock {
         time: Option<Time>,

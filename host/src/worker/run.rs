@@ -85,6 +85,8 @@ pub(super) fn run(
     let end = brief
         .simulation(job, registry, tracer)
         .and_then(|mut simulation| {
+            let rows = report.clone();
+            simulation.record_into(Box::new(move |block| rows(Report::Rows(block))));
             simulation.set_threads(threads);
             sample_all(simulation, control, clock, &*report)
         })

@@ -6,6 +6,7 @@ mod common;
 mod layers;
 mod mistakes;
 mod models;
+mod sharing;
 mod shortcuts;
 mod threads;
 

@@ -38,8 +38,9 @@ fn parting(spec: &RunSpec, way: Way) -> String {
 
 fn every_way_agrees(simulator: Value, first_seed: u64, most: u64) {
     let (mut wakings, mut contacts) = (0.0, 0.0);
-    for seed in first_seed..first_seed + models() {
+    for seed in first_seed..first_seed + models() * 3 / 2 {
         let model = models::gamblers(seed, &simulator, most);
+        let model = if seed < first_seed + models() { model } else { models::sharing(model, seed) };
         let spec = spec(&model, seed);
         let (long, warnings) = run(&spec, LONG, None);
         for (way, traced) in
@@ -70,6 +71,11 @@ fn under_shuffled_steps() {
 #[test]
 fn under_steps_in_a_fixed_order() {
     every_way_agrees(dtss(json!({ "order": "fixed", "step": 0.5 })), 100_000, 30);
+}
+
+#[test]
+fn under_steps_in_which_populations_are_mixed() {
+    every_way_agrees(dtss(json!({ "order": "mixed" })), 150_000, 30);
 }
 
 #[test]

@@ -22,6 +22,15 @@ pub(super) fn read_from(folder: &str) {
     FOLDER.set((!folder.is_empty()).then(|| folder.into()));
 }
 
+/// Does some work, in which this thread reads through the copies in a folder.
+pub fn reading_through<T>(folder: &str, work: impl FnOnce() -> T) -> T {
+    let before = FOLDER.take();
+    read_from(folder);
+    let outcome = work();
+    FOLDER.set(before);
+    outcome
+}
+
 /// FNV-1a, which is the same in every build of every plugin.
 fn key(path: &Path) -> String {
     let mix = |hash: u128, &byte: &u8| (hash ^ u128::from(byte)).wrapping_mul((1 << 88) + 0x13b);

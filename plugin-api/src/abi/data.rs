@@ -111,6 +111,38 @@ codes! {
     }
 }
 
+codes! {
+    /// Where to look for agents or for cells.
+    Scope(u32) {
+        /// In the whole world.
+        ANYWHERE = 0,
+        /// On the cell of the centre.
+        CELL = 1,
+        /// No farther than the radius.
+        CIRCLE = 2,
+        /// On the cells within so many steps across edges and corners.
+        MOORE = 3,
+        /// On the cells within so many steps across edges.
+        VON_NEUMANN = 4,
+        /// On the hexagons within so many steps.
+        HEXAGONAL = 5,
+        /// At the other ends of the asker's links.
+        LINKED = 6,
+    }
+}
+
+codes! {
+    /// When a population acts as a whole.
+    Moment(u32) {
+        /// All the agents that start the run have been spawned.
+        SET_UP = 0,
+        /// Nothing has happened yet at the time of one of its steps.
+        BEFORE_STEP = 1,
+        /// All has happened that was due at that time.
+        AFTER_STEP = 2,
+    }
+}
+
 /// A question about the members of a group. The asker is never part of the answer.
 #[repr(C)]
 #[derive(StableAbi, Clone, Copy, Debug)]
@@ -150,6 +182,8 @@ codes! {
         MULTICAST = 9,
         /// Cells of a layer grow back. No agent is woken.
         GROWTH = 10,
+        /// A later stage of its turn has come.
+        STAGE = 11,
     }
 }
 
@@ -228,7 +262,7 @@ pub struct Actor {
     pub index: u32,
     /// The place of an agent that may be woken soon: a hint for the processor's cache.
     pub ahead: u32,
-    /// Which timer or guard woke it.
+    /// Which timer, guard or stage woke it.
     pub token: u32,
     /// Why it was woken.
     pub reason: Reason,
@@ -322,7 +356,7 @@ impl Inbox {
 }
 
 codes! {
-    /// The three ways to address a message.
+    /// The ways to address a message.
     Route(u32) {
         /// To one agent.
         AGENT = 0,
@@ -330,6 +364,8 @@ codes! {
         PORT = 1,
         /// Onto a topic.
         TOPIC = 2,
+        /// To the sender's neighbours in a network.
+        NETWORK = 3,
     }
 }
 

@@ -4,15 +4,14 @@
 #![allow(unsafe_code, non_local_definitions, missing_docs)]
 #![allow(clippy::undocumented_unsafe_blocks)]
 
+use super::services::*;
 use super::view::View;
-use super::{AgentId, Columns, Event, Name, Neighbour, Point, Query, Table, Time};
+use super::{AgentId, Columns, Event, Name, Neighbour, Point, Query, Table};
 use abi_stable::std_types::{ROption, RSlice, RSliceMut, RVec};
 use abi_stable::{RMut, RRef, sabi_trait};
 
 /// The table of cohorts, lent to a simulator.
 pub type CohortsRef<'a> = Cohorts_TO<'a, RMut<'a, ()>>;
-/// The table of layers, lent to a population.
-pub type LayersRef<'a> = Layers_TO<'a, RMut<'a, ()>>;
 /// The table of neighbours, lent to a population.
 pub type NeighboursRef<'a> = Neighbours_TO<'a, RMut<'a, ()>>;
 /// The table of threads, lent to a population.
@@ -46,6 +45,12 @@ tables! {
     LayersRef = ("layers", 1),
     NeighboursRef = ("neighbours", 1),
     ThreadsRef = ("threads", 1),
+    OthersRef = ("others", 1),
+    DealingRef = ("dealing", 1),
+    StagesRef = ("stages", 1),
+    GlobalsRef = ("globals", 1),
+    CellsRef = ("cells", 1),
+    NetworksRef = ("networks", 1),
 }
 
 /// What a simulator can do with the events that stand for many.
@@ -63,14 +68,6 @@ pub trait Cohorts {
     /// nothing, if it has no quick way to; `None` if the run has failed.
     #[sabi(last_prefix_field)]
     fn deliver_round(&mut self, events: RSlice<'_, Event>) -> ROption<bool>;
-}
-
-/// What an agent can do to a layer that its population has declared.
-#[sabi_trait]
-pub trait Layers {
-    /// Puts the cell of a point into the layer's group, after a delay.
-    #[sabi(last_prefix_field)]
-    fn sow(&mut self, me: AgentId, group: &Name, at: Point, delay: Time);
 }
 
 /// The members of a group, as columns.
@@ -118,6 +115,15 @@ pub trait Sensing: Sync {
     fn count(&self, me: AgentId, query: &Query) -> ROption<u32>;
     /// The agents that a query finds.
     fn sense(&self, me: AgentId, query: &Query) -> ROption<RVec<Neighbour>>;
+    /// The value of a global.
+    fn global(&self, global: &Name) -> ROption<f64>;
+
+    /// The value of a layer on the cell of a point.
+    fn value(&self, layer: &Name, at: Point) -> ROption<f64>;
+
+    /// The links that lead from an agent.
+    fn links(&self, network: &Name, of: AgentId) -> ROption<RVec<Link>>;
+
     /// See [`Neighbours::columns`].
     #[sabi(last_prefix_field)]
     fn columns<'a>(&'a self, group: &Name, radius: f64, attributes: RSlice<'_, Name>)

@@ -22,6 +22,7 @@ mod header;
 mod name;
 mod population;
 mod request;
+mod services;
 #[cfg(test)]
 mod snapshot;
 mod tables;
@@ -33,8 +34,8 @@ pub use abi_stable::std_types::{ROption, RResult, RSlice, RSliceMut, RStr, RStri
 
 pub(crate) use adapters::{component_box, frame_box, output_box, simulator_box};
 pub use columns::{Columns, FIXED_COLUMNS, LANES, PATCHES, Strip};
-pub use copies::copies_in;
 pub(crate) use copies::read_once;
+pub use copies::{copies_in, reading_through};
 pub use data::*;
 pub use further::*;
 pub(crate) use guard::contain;
@@ -42,6 +43,7 @@ pub use header::{Header, SYMBOL_PREFIX, open};
 pub use name::Name;
 pub(crate) use population::population_box;
 pub use request::{Answer, Request, Table};
+pub use services::*;
 pub use tables::*;
 pub use time::Time;
 

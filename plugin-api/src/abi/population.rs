@@ -1,19 +1,24 @@
-//! Puts the agents of one kind behind the population table: their dense storage, and the loop
-//! that wakes them.
+//! Puts the agents of one kind behind the population table, with the loop that wakes them.
 
 use super::guard::Guarded;
 use super::view::View;
-use super::{self as abi, Actor, AgentId, CauseCell, Drawn, Guard, Inbox, Reason, Span, WorldRef};
-use super::{RSlice, RSliceMut, RString, RVec, Reply, Request, TD_Opaque, encode};
+use super::{self as abi, Actor, CauseCell, Drawn, Guard, Inbox, Moment, Reason, Span, WorldRef};
+use super::{RSlice, RSliceMut, RStr, RString, RVec, Reply, Request, TD_Opaque, encode};
+use crate::agent::store::{Members, Store};
 use crate::agent::{Agent, Context, Flow, Locals, Nursery, Readings, Setup};
-use crate::{Bag, Name, Result};
+use crate::plugin::description;
+use crate::{Bag, Description, Error, Name, Params, Result};
+use std::collections::BTreeMap;
+use std::rc::Rc;
 
 struct Agents<A: Agent> {
-    params: A::Params,
-    /// Indexed by [`Actor::index`]. The host reuses the places of the dead.
-    states: Vec<Option<A>>,
-    /// Kept beside `states` only for continuous kinds.
-    ids: Option<Vec<AgentId>>,
+    store: Rc<Store<A>>,
+    /// Tells the parameters that make the kind one type from those that make it another.
+    chooser: fn(&A::Params) -> bool,
+    /// What the kind says of its first parameters, once there have been others.
+    description: Option<Description>,
+    /// The variants that have been replaced, until their agents have adapted.
+    replaced: BTreeMap<usize, A::Params>,
     measured: Vec<Name>,
     nursery: Nursery<A>,
     locals: Locals,
@@ -24,33 +29,27 @@ struct Agents<A: Agent> {
     introduced: bool,
 }
 
-pub(crate) fn population_box<A: Agent>(params: A::Params, setup: Setup) -> abi::PopulationBox {
+pub(crate) fn population_box<A: Agent>(
+    params: A::Params,
+    chooser: fn(&A::Params) -> bool,
+    setup: Setup,
+) -> abi::PopulationBox {
+    let mut locals = Locals::new(setup.seed, setup.area);
+    (locals.run, locals.population) = (setup.run, Name::intern(&setup.name));
     let agents = Agents::<A> {
-        params,
-        states: Vec::new(),
-        ids: setup.continuous.then(Vec::new),
+        store: Store::new(params, setup.continuous, setup.run, setup.population),
+        chooser,
+        description: None,
+        replaced: BTreeMap::new(),
         measured: setup.measured.iter().map(|name| Name::intern(name)).collect(),
         nursery: Nursery::default(),
-        locals: Locals::new(setup.seed, setup.area),
+        locals,
         inbox: Inbox::default(),
         cause: CauseCell::default(),
         view: None,
         introduced: false,
     };
     abi::Population_TO::from_value(Guarded::new(agents), TD_Opaque)
-}
-
-#[inline(always)]
-fn store<T: Default>(table: &mut Vec<T>, index: u32, value: T) {
-    #[cold]
-    fn grow<T: Default>(table: &mut Vec<T>, index: usize) -> &mut T {
-        table.resize_with(index + 1, T::default);
-        &mut table[index]
-    }
-    match table.get_mut(index as usize) {
-        Some(place) => *place = value,
-        None => *grow(table, index as usize) = value,
-    }
 }
 
 impl<A: Agent> Agents<A> {
@@ -65,48 +64,117 @@ impl<A: Agent> Agents<A> {
         if !self.introduced {
             self.introduce(&mut world);
         }
-        let Agents { params, states, ids, nursery, locals, inbox, cause, view, .. } = self;
-        let nursery = &*nursery;
+        let Agents { store, nursery, locals, inbox, cause, view, .. } = self;
         let me = &mut Context::new(world.sabi_reborrow_mut(), Actor::NONE, locals, nursery);
         (me.view, me.cause) = (*view, cause);
-        let mut keep = |states: &mut Vec<Option<A>>, actor: &Actor, agent: A| {
-            store(states, actor.index, Some(agent).filter(|_| !actor.dying));
-            if let Some(ids) = ids {
-                store(ids, actor.index, actor.id);
-            }
-        };
-        while me.wake(inbox, states) {
-            match states.get_mut(me.actor.index as usize) {
-                Some(state @ Some(_)) => {
-                    if let Some(agent) = state {
-                        dispatch(agent, params, inbox, me);
-                    }
-                    if me.actor.dying {
-                        me.recall_cause_of_death();
-                        *state = None;
-                    }
-                }
-                _ if me.actor.reason == Reason::SPAWN => {
-                    let agent = A::spawn(params, me);
-                    keep(states, &me.actor, agent);
-                }
-                // It was removed before it was spawned.
-                _ if me.actor.reason == Reason::REMOVE => me.die(),
-                _ => {}
-            }
-            while let Some(mut child) = me.next_child(nursery) {
-                child.born(params, me);
-                keep(states, &me.actor, child);
-            }
-            if A::DECIDES && me.may_decide_all(states.len()) {
-                A::decide_all(states, params, me);
-            }
+        if A::ASKABLE {
+            wake_out_of_place(store, nursery, inbox, me)
+        } else {
+            wake_in_place(&mut store.members.borrow_mut(), &store.params.borrow(), nursery, inbox, me)
         }
     }
 
-    fn agent(&self, span: &Span) -> Result<&A> {
-        let agent = self.states.get(span.index as usize).and_then(Option::as_ref);
-        agent.ok_or_else(|| "the continuous state is out of date: gather it after every event".into())
+    fn act_as_whole(&mut self, mut world: WorldRef<'_>, moment: Moment, actor: Actor) {
+        if !self.introduced {
+            self.introduce(&mut world);
+        }
+        let me = &mut Context::new(world.sabi_reborrow_mut(), actor, &mut self.locals, &());
+        me.cause = &self.cause;
+        let params = &self.store.params.borrow()[0];
+        match moment {
+            Moment::SET_UP => A::set_up(params, me),
+            Moment::BEFORE_STEP => A::before_step(params, me),
+            Moment::AFTER_STEP => A::after_step(params, me),
+            _ => {}
+        }
+    }
+
+    fn set_params(&mut self, variant: usize, json: &str) -> Result<()> {
+        let all = &mut *self.store.params.borrow_mut();
+        let params = all[0].vary(serde_json::from_str(json).map_err(Error::new)?)?;
+        let first = match &mut self.description {
+            Some(first) => first,
+            none => none.insert(description::<A>(&all[0])?),
+        };
+        if (self.chooser)(&params) != (self.chooser)(&all[0]) {
+            return Err("these values would make the agents of another type, which is fixed for a run".into());
+        }
+        first.refuse_change(&description::<A>(&params)?)?;
+        match all.get_mut(variant) {
+            Some(old) => _ = self.replaced.insert(variant, std::mem::replace(old, params)),
+            None => all.push(params),
+        }
+        Ok(())
+    }
+
+    /// Looks at the agent at a place, with its parameters.
+    fn look_at<T>(&self, index: u32, look: impl FnOnce(&A, &A::Params) -> T) -> Option<T> {
+        let members = self.store.members.borrow();
+        let agent = members.states.get(index as usize)?.as_ref()?;
+        Some(look(agent, &self.store.params.borrow()[members.variant(index)]))
+    }
+
+    fn flow(&self, span: &Span, work: impl FnOnce(&A, &A::Params)) -> Result<()> {
+        let stale = || "the continuous state is out of date: gather it after every event".into();
+        self.look_at(span.index, work).ok_or_else(stale)
+    }
+}
+
+/// The loop over the wakings of agents that nobody else can borrow.
+#[inline(always)]
+fn wake_in_place<A: Agent>(
+    members: &mut Members<A>,
+    variants: &[A::Params],
+    nursery: &Nursery<A>,
+    inbox: &mut Inbox,
+    me: &mut Context,
+) {
+    let shared = &variants[0];
+    while me.wake(inbox, &members.states) {
+        let mut variant = if variants.len() > 1 { members.variant(me.actor.index) } else { 0 };
+        match members.states.get_mut(me.actor.index as usize) {
+            Some(state @ Some(_)) => {
+                if let Some(agent) = state {
+                    dispatch(agent, if variant == 0 { shared } else { &variants[variant] }, inbox, me);
+                }
+                if me.actor.dying {
+                    me.recall_cause_of_death();
+                    *state = None;
+                }
+            }
+            _ if me.actor.reason == Reason::SPAWN => {
+                variant = members.first_variant(&me.actor);
+                let agent = A::spawn(&variants[variant], me);
+                members.keep(&me.actor, agent, variant);
+            }
+            // It was removed before it was spawned.
+            _ if me.actor.reason == Reason::REMOVE => me.die(),
+            _ => {}
+        }
+        while let Some(mut child) = me.next_child(nursery) {
+            child.born(&variants[variant], me);
+            members.keep(&me.actor, child, variant);
+        }
+        if A::DECIDES && variants.len() == 1 && me.may_decide_all(members.states.len()) {
+            A::decide_all(&mut members.states, shared, me);
+        }
+    }
+}
+
+/// The loop for askable agents. Each is taken out for its waking, so that the others can be borrowed.
+#[inline(always)]
+fn wake_out_of_place<A: Agent>(store: &Store<A>, nursery: &Nursery<A>, inbox: &mut Inbox, me: &mut Context) {
+    let variants = &*store.params.borrow();
+    while me.wake::<A>(inbox, &[]) {
+        if let Some((mut agent, variant)) = store.take(me.actor.index) {
+            dispatch(&mut agent, &variants[variant], inbox, me);
+            store.put_back(agent, variant, nursery, me);
+        } else if me.actor.reason == Reason::SPAWN {
+            let variant = store.members.borrow().first_variant(&me.actor);
+            store.put_back(A::spawn(&variants[variant], me), variant, nursery, me);
+        } else if me.actor.reason == Reason::REMOVE {
+            me.die();
+        }
     }
 }
 
@@ -139,6 +207,7 @@ fn dispatch<A: Agent>(agent: &mut A, params: &A::Params, inbox: &Inbox, me: &mut
 fn dispatch_other<A: Agent>(agent: &mut A, params: &A::Params, me: &mut Context) {
     match me.actor.reason {
         Reason::TIMER => agent.alarm(params, me.actor.token - 1, me),
+        Reason::STAGE => agent.stage(params, me.actor.token, me),
         Reason::STEP => agent.step(params, me),
         Reason::CROSSING => agent.crossed(params, me.actor.token as usize, me),
         Reason::REMOVE => me.die(),
@@ -155,33 +224,67 @@ impl<A: Agent> abi::Population for Guarded<Agents<A>> {
         })
     }
 
+    fn act_as_whole(&mut self, world: WorldRef<'_>, moment: Moment, actor: &Actor) -> Reply<()> {
+        self.with(|agents| {
+            agents.act_as_whole(world, moment, *actor);
+            Ok(())
+        })
+    }
+
+    fn set_params(&mut self, variant: usize, params: RStr<'_>) -> Reply<()> {
+        self.with(|agents| agents.set_params(variant, &params))
+    }
+
+    fn assign_params(&mut self, variants: RSlice<'_, u32>) {
+        let _ = self.with(|agents| {
+            agents.store.members.borrow_mut().variants = variants.to_vec();
+            Ok(())
+        });
+    }
+
+    fn adapt(&mut self) -> Reply<()> {
+        self.with(|Agents { store, replaced, .. }| {
+            let (members, params, replaced) =
+                (&mut *store.members.borrow_mut(), store.params.borrow(), std::mem::take(replaced));
+            for index in 0..members.states.len() {
+                let variant = members.variant(index as u32);
+                if let Some((agent, old)) = members.states[index].as_mut().zip(replaced.get(&variant)) {
+                    agent.adapt(old, &params[variant]);
+                }
+            }
+            Ok(())
+        })
+    }
+
     fn measure(&mut self, mut readings: RSliceMut<'_, f64>) -> Reply<()> {
-        self.with(|Agents { params, states, measured, .. }| {
-            A::measure(states.iter().flatten(), params, &mut Readings::new(measured, &mut readings));
+        self.with(|Agents { store, measured, .. }| {
+            let (members, params) = (store.members.borrow(), store.params.borrow());
+            A::measure(
+                members.states.iter().flatten(),
+                &params[0],
+                &mut Readings::new(measured, &mut readings),
+            );
             Ok(())
         })
     }
 
     fn draw(&mut self, out: &mut RVec<Drawn>) -> Reply<()> {
-        self.with(|Agents { params, states, .. }| {
-            let looks = states
-                .iter()
-                .zip(0..)
-                .filter_map(|(agent, index)| Some(Drawn { index, look: agent.as_ref()?.look(params) }));
-            out.extend(looks);
+        self.with(|agents| {
+            let places = 0..agents.store.members.borrow().states.len() as u32;
+            out.extend(
+                places.filter_map(|index| Some(Drawn { index, look: agents.look_at(index, A::look)? })),
+            );
             Ok(())
         })
     }
 
     fn inspect(&mut self, index: u32) -> Reply<RString> {
-        self.with(|Agents { params, states, .. }| {
-            let agent = states.get(index as usize).and_then(Option::as_ref);
-            Ok(encode(&agent.map(|agent| agent.inspect(params))))
-        })
+        self.with(|agents| Ok(encode(&agents.look_at(index, A::inspect))))
     }
 
     fn gather(&mut self, spans: &mut RVec<Span>, state: &mut RVec<f64>) -> Reply<()> {
-        self.with(|Agents { states, ids, .. }| {
+        self.with(|agents| {
+            let Members { states, ids, .. } = &mut *agents.store.members.borrow_mut();
             for ((agent, &id), index) in states.iter_mut().zip(ids.iter().flatten()).zip(0..) {
                 let own = agent.as_mut().map(A::state).unwrap_or_default();
                 if !own.is_empty() {
@@ -196,8 +299,9 @@ impl<A: Agent> abi::Population for Guarded<Agents<A>> {
 
     fn scatter(&mut self, own: RSlice<'_, Span>, state: RSlice<'_, f64>) -> Reply<()> {
         self.with(|agents| {
+            let states = &mut agents.store.members.borrow_mut().states;
             for span in own {
-                if let Some(Some(agent)) = agents.states.get_mut(span.index as usize) {
+                if let Some(Some(agent)) = states.get_mut(span.index as usize) {
                     agent.state().copy_from_slice(&state.as_slice()[span.range()]);
                 }
             }
@@ -217,7 +321,7 @@ impl<A: Agent> abi::Population for Guarded<Agents<A>> {
             for span in own {
                 let flow = Flow::new(time, span, &all, &state);
                 let rates = &mut rates.as_mut_slice()[span.range()];
-                agents.agent(span)?.derivatives(&agents.params, &flow, rates);
+                agents.flow(span, |agent, params| agent.derivatives(params, &flow, rates))?;
             }
             Ok(())
         })
@@ -235,7 +339,7 @@ impl<A: Agent> abi::Population for Guarded<Agents<A>> {
             let mut values = Vec::new();
             for span in own {
                 let flow = Flow::new(time, span, &all, &state);
-                agents.agent(span)?.guards(&agents.params, &flow, &mut values);
+                agents.flow(span, |agent, params| agent.guards(params, &flow, &mut values))?;
                 let numbered = values.drain(..).zip(0..);
                 out.extend(numbered.map(|(value, number)| Guard { agent: span.agent, value, number }));
             }

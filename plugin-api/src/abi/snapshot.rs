@@ -158,7 +158,7 @@ fn no_two_further_tables_have_one_name_and_version() {
 #[test]
 fn every_appended_method_has_a_default_body() {
     let (tables, further) = (include_str!("tables.rs"), include_str!("further.rs"));
-    assert_eq!([tables, further].map(faults_of_tables), [[""; 0]; 2]);
+    assert_eq!([tables, further, include_str!("services.rs")].map(faults_of_tables), [[""; 0]; 3]);
 
     let bare = tables.replace("_message: u32) {}", "_message: u32);");
     assert_eq!(faults_of_tables(&bare), ["unhandled has no default body"]);

@@ -95,6 +95,25 @@ pub trait Population {
         state: RSlice<'_, f64>,
         out: &mut RVec<Guard>,
     ) -> Reply<()>;
+
+    /// Has the population act as a whole, through an actor that stands for it.
+    fn act_as_whole(&mut self, _world: WorldRef<'_>, _moment: Moment, _actor: &Actor) -> Reply<()> {
+        Reply::ROk(())
+    }
+
+    /// Replaces a variant of the parameters, or adds the next. Variant 0 is the population's own.
+    /// Only a kind that says that it is [adaptable](crate::Description::adaptable) is asked.
+    fn set_params(&mut self, _variant: usize, _params: RStr<'_>) -> Reply<()> {
+        Reply::ROk(())
+    }
+
+    /// Says which variant each of the agents that start the run has.
+    fn assign_params(&mut self, _variants: RSlice<'_, u32>) {}
+
+    /// Tells the agents of the variants that have been replaced since the last call.
+    fn adapt(&mut self) -> Reply<()> {
+        Reply::ROk(())
+    }
 }
 
 /// What agents ask of the Simulator Exchange. `me` is the agent that asks.

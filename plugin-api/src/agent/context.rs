@@ -1,10 +1,24 @@
 //! An agent's way to the world: its life, timers, chance and metrics.
 
 use crate::abi::view::View;
-use crate::abi::{Actor, Birth, Extent, Inbox, Update, WorldRef};
+use crate::abi::{Actor, Birth, Extent, Inbox, Reason, StagesRef, Update, WorldRef};
 use crate::{Agent, AgentId, Area, Metric, Name, Point, Random, Time};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::{any::Any, cell::RefCell, collections::VecDeque, fmt};
+
+/// Works with a further table of the host, and the acting agent's id. Where the host has no such
+/// table, it fails the run and gives the default of the work's result.
+macro_rules! with_table {
+    ($context:expr, $table:ty, |$name:ident, $id:ident| $work:expr) => {{
+        let ($id, world) = ($context.actor.id, &mut $context.world);
+        let table = $crate::abi::Request::ask::<$table>(|request| world.table(request));
+        match table.map(|mut $name| $work) {
+            Some(outcome) => outcome,
+            None => $context.lack(<$table as $crate::abi::Table>::NAME),
+        }
+    }};
+}
+pub(super) use with_table;
 
 /// A span of time: a number of time units, or an exact [`Time`]. Infinity means never. A negative
 /// number or NaN fails the run.
@@ -39,6 +53,8 @@ pub(crate) struct Origin {
 /// What a population keeps between handlers.
 pub(crate) struct Locals {
     pub(super) seed: u64,
+    pub run: u64,
+    pub population: Name,
     random: Random,
     area: Area,
     /// The far corner of the area.
@@ -49,7 +65,8 @@ pub(crate) struct Locals {
 impl Locals {
     pub fn new(seed: u64, area: Area) -> Locals {
         let corner = Point::new(f64::from(area.width), f64::from(area.height));
-        Locals { seed, random: Random::new(seed), area, corner, fields: Vec::new() }
+        let (random, population) = (Random::new(seed), Name::NONE);
+        Locals { seed, run: 0, population, random, area, corner, fields: Vec::new() }
     }
 
     /// The locals of one call of a component.
@@ -93,6 +110,26 @@ impl<'a> Context<'a> {
             children: 0,
             death: (AgentId::NONE, 0),
         }
+    }
+
+    /// The context of another agent, which acts within this one's handler.
+    pub(super) fn lend_to<'b>(&'b mut self, actor: Actor, nursery: &'b dyn Any) -> Context<'b> {
+        let lent = Context::new(self.world.sabi_reborrow_mut(), actor, self.locals, nursery);
+        Context { view: self.view, cause: self.cause, ..lent }
+    }
+
+    /// Tells the host now of a move that it would otherwise hear of after the handler.
+    #[inline(always)]
+    pub(super) fn settle_move(&mut self) {
+        if std::mem::take(&mut self.actor.moved) {
+            self.world.settle(&mut Actor { dying: false, moved: true, ..self.actor });
+        }
+    }
+
+    #[cold]
+    pub(super) fn lack<T: Default>(&mut self, table: Name) -> T {
+        self.fail(format_args!("it needs {table}, which this host does not have"));
+        T::default()
     }
 
     /// Becomes the context of the next agent to wake, if that is of this population.
@@ -148,12 +185,12 @@ impl<'a> Context<'a> {
     }
 
     #[inline(always)]
-    fn cause(&self) -> usize {
+    pub(super) fn cause(&self) -> usize {
         self.cause.load(Relaxed)
     }
 
     #[inline(always)]
-    fn set_cause(&self, cause: usize) {
+    pub(super) fn set_cause(&self, cause: usize) {
         self.cause.store(cause, Relaxed);
     }
 
@@ -230,6 +267,11 @@ impl Context<'_> {
         self.world.spawn(self.actor.id, &population, at)
     }
 
+    /// The name of the population whose handler this is, as [`spawn`](Self::spawn) takes it.
+    pub fn population(&self) -> Name {
+        self.locals.population
+    }
+
     /// Fails the run when this handler returns. The error names the agent and the time.
     #[cold]
     pub fn fail(&mut self, cause: impl fmt::Display) {
@@ -261,6 +303,14 @@ impl Context<'_> {
     #[inline]
     pub fn cancel(&mut self) {
         self.after(Time::NEVER);
+    }
+
+    /// Asks for a call of [`Agent::stage`] at this time. It comes once the other agents of the same
+    /// priority have finished the stage that this one is in, and their messages have arrived.
+    #[inline]
+    pub fn next_stage(&mut self) {
+        let stage = if self.actor.reason == Reason::STAGE { self.actor.token.saturating_add(1) } else { 1 };
+        with_table!(self, StagesRef, |table, me| table.schedule(me, stage));
     }
 
     /// Sets a numbered timer to call [`Agent::alarm`] once, in place of any earlier setting.

@@ -1,13 +1,23 @@
 //! The one contract that every agent keeps, whatever the simulator.
 
+mod cells;
 mod context;
+mod dealing;
+mod globals;
+mod layers;
 mod mail;
+mod networks;
+mod others;
 pub(crate) mod senses;
 mod space;
+pub(crate) mod store;
 mod structure;
 
+pub use cells::Cells;
 pub use context::{Context, Delay};
 pub(crate) use context::{Locals, Nursery};
+pub use layers::LayerCell;
+pub use others::Others;
 
 use crate::abi::Span;
 use crate::{AgentId, Bag, Description, Look, Message, Metric, Name, Params, Result, Shape};
@@ -22,6 +32,9 @@ pub trait Agent: Sized + 'static {
     /// The parameters that the whole population shares.
     type Params: Params;
 
+    /// Whether other agents can borrow one with [`Context::ask`]. It makes each turn a little dearer.
+    const ASKABLE: bool = false;
+
     /// Declares metrics, ports and topics, and refuses parameters that do not go together.
     fn describe(params: &Self::Params, kind: &mut Description) -> Result<()> {
         Ok(())
@@ -35,6 +48,9 @@ pub trait Agent: Sized + 'static {
 
     /// The main timer, set by [`Context::every`] or [`Context::after`], is due.
     fn tick(&mut self, params: &Self::Params, me: &mut Context) {}
+
+    /// A later stage of the turn, asked for by [`Context::next_stage`], has come. They count from 1.
+    fn stage(&mut self, params: &Self::Params, stage: u32, me: &mut Context) {}
 
     /// A numbered timer, set by [`Context::set_alarm`], is due.
     fn alarm(&mut self, params: &Self::Params, alarm: u32, me: &mut Context) {}
@@ -78,6 +94,23 @@ pub trait Agent: Sized + 'static {
 
     /// A guard has just fallen below zero.
     fn crossed(&mut self, params: &Self::Params, guard: usize, me: &mut Context) {}
+
+    /// Sets the population up as a whole, once all the agents that start the run have been spawned.
+    ///
+    /// Here `me` stands for the population. It can find agents, deal with them, send to them and spawn
+    /// more, and use globals, layers and metrics. It has no body, timers, ports or topics.
+    fn set_up(params: &Self::Params, me: &mut Context) {}
+
+    /// The population acts as a whole, before all else that is due at the time of
+    /// [one of its steps](Description::steps_every). `me` is as in [`set_up`](Agent::set_up).
+    fn before_step(params: &Self::Params, me: &mut Context) {}
+
+    /// The population acts as a whole, after all that is due at the time of one of its steps.
+    fn after_step(params: &Self::Params, me: &mut Context) {}
+
+    /// The experiment's `changes` have given the agent new parameters. Every later handler gets those
+    /// anyway, so this is needed only where the agent keeps a copy of one.
+    fn adapt(&mut self, old: &Self::Params, new: &Self::Params) {}
 
     /// Computes the [measured](Description::measured) metrics from all living agents.
     fn measure<'a>(
@@ -133,6 +166,12 @@ pub struct Setup {
     pub continuous: bool,
     /// The names of its measured metrics.
     pub measured: Vec<String>,
+    /// Its name in the experiment.
+    pub name: String,
+    /// Its place among the populations of the run.
+    pub population: usize,
+    /// A number that no other run in this process has.
+    pub run: u64,
 }
 
 /// Where [`Agent::measure`] puts its results. A metric that is not set has no value in the sample.

@@ -2,7 +2,9 @@
 
 use super::space::{query, sum_over};
 use crate::abi::{self, Actor, Columns, Query, ROption, Reach, Request, SensingRef, TD_Opaque, ThreadsRef};
-use crate::{AgentId, Area, Attribute, Context, Group, Neighbour, Point, Random, Time};
+use crate::{
+    AgentId, Area, Attribute, Context, Global, Group, Layer, Link, Neighbour, Network, Point, Random, Time,
+};
 
 /// The deciding agent's way to the world, called `me` in [`decide`](crate::decide::Decider::decide).
 /// Its verbs are those of [`Context`] that change nothing.
@@ -139,6 +141,30 @@ impl Senses<'_, '_> {
             Source::Shared(world) => {
                 Some(answered(world.exposed(agent, &attribute.0))).filter(|it| !it.is_nan())
             }
+        }
+    }
+
+    /// See [`Context::global`].
+    pub fn global(&mut self, global: Global) -> f64 {
+        match &mut self.source {
+            Source::Alone(me) => me.global(global),
+            Source::Shared(world) => answered(world.global(&global.0)),
+        }
+    }
+
+    /// The value of a layer on the cell of a point.
+    pub fn layer_at(&mut self, layer: Layer, point: Point) -> f64 {
+        match &mut self.source {
+            Source::Alone(me) => me.layer(layer).at(point).get(),
+            Source::Shared(world) => answered(world.value(&layer.0, point)),
+        }
+    }
+
+    /// See [`Context::links`].
+    pub fn links(&mut self, network: Network) -> Vec<Link> {
+        match &mut self.source {
+            Source::Alone(me) => me.links(network),
+            Source::Shared(world) => answered(world.links(&network.0, self.actor.id)).into(),
         }
     }
 

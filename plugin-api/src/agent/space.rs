@@ -1,7 +1,7 @@
 //! Moving, groups and sensing. Sensing is exact, also on a torus, and never finds the asker.
 
-use crate::abi::{Columns, LayersRef, NeighboursRef, Query, ROption, Reach, Request};
-use crate::{AgentId, Attribute, Context, Delay, Group, Neighbour, Point, Signal};
+use crate::abi::{Columns, NeighboursRef, Query, ROption, Reach, Request};
+use crate::{AgentId, Attribute, Context, Group, Neighbour, Point, Signal};
 
 const AROUND: [Point; 8] = [
     Point::new(1.0, 0.0),
@@ -184,16 +184,6 @@ impl Context<'_> {
             return taken;
         }
         self.world.take_here(&self.actor, &group.0.afresh(), &signal.0.afresh())
-    }
-
-    /// Puts the cell of a point into a group after a delay, which may be zero. The population must
-    /// have [declared a layer](crate::Description::layer) for the group.
-    pub fn sow(&mut self, group: Group, at: Point, delay: impl Delay) {
-        let (delay, world) = (self.span(delay), &mut self.world);
-        let sow = |mut layers: LayersRef<'_>| layers.sow(self.actor.id, &group.0, at, delay);
-        if Request::ask(|request| world.table(request)).map(sow).is_none() {
-            self.fail("it needs layers, which this host does not have");
-        }
     }
 
     /// Shows a number to other agents.

@@ -75,6 +75,24 @@ impl SheetFile {
         Sheet::new(&self.path, separator, above, &header, rows).map(Some)
     }
 
+    /// The whole file as a table with no header, whose columns are called by their numbers. Its
+    /// separator is the first of `;`, a tab, `,` and `|` that its first rows use.
+    pub fn headless(&self) -> Result<Sheet> {
+        let width = |separator: char| {
+            let rows = records(&self.text, separator).take(3);
+            rows.map(|(_, record)| record.len()).max().unwrap_or(0)
+        };
+        let separator = SEPARATORS.into_iter().find(|&it| width(it) > 1).unwrap_or(';');
+        let (text, open) = quotes::tidy(&self.text, separator);
+        if let Some(line) = open {
+            return Err(self.open_quote(line));
+        }
+        let rows: Vec<_> = records(&text, separator).collect();
+        let columns = 1..=rows.iter().map(|(_, record)| record.len()).max().unwrap_or(0);
+        let header = columns.map(|number| format!("column {number}")).collect();
+        Sheet::new(&self.path, separator, Vec::new(), &header, rows)
+    }
+
     fn open_quote(&self, line: usize) -> Error {
         let cause = "a quote (\") opens a cell here and is not closed at its end; close it, or take it out";
         Error::new(format!("{}:{line}: {cause}", self.path.display()))

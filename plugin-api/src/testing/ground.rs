@@ -1,21 +1,21 @@
 //! The layers of a [`Harness`](super::Harness)'s agent. Each cell that is in a group is one of the others.
 
 use super::stage::{Other, Stage};
-use crate::describe::Layer;
-use crate::{AgentId, Name, Point, Time, abi};
+use crate::describe::GroupLayer;
+use crate::{AgentId, Name, Point, Time};
 
 /// The population number in the id of a cell.
 const CELLS: u16 = 2;
 
 #[derive(Default)]
 pub struct Ground {
-    layers: Vec<Layer>,
+    layers: Vec<GroupLayer>,
     /// The cells that are to join their groups, and when.
     growing: Vec<(Time, Other)>,
 }
 
 impl Ground {
-    pub fn new(layers: Vec<Layer>) -> Ground {
+    pub fn new(layers: Vec<GroupLayer>) -> Ground {
         Ground { layers, growing: Vec::new() }
     }
 }
@@ -51,7 +51,7 @@ impl Stage {
     }
 
     /// A cell's id has the number of its layer for a generation.
-    fn layer_of(&self, cell: AgentId) -> &Layer {
+    fn layer_of(&self, cell: AgentId) -> &GroupLayer {
         &self.ground.layers[cell.generation() as usize]
     }
 
@@ -62,8 +62,8 @@ impl Stage {
     }
 }
 
-impl abi::Layers for Stage {
-    fn sow(&mut self, _: AgentId, group: &Name, at: Point, delay: Time) {
+impl Stage {
+    pub fn sow_cell(&mut self, group: &Name, at: Point, delay: Time) {
         let fault = match self.ground.layers.iter().position(|layer| layer.group == group.as_str()) {
             None => format!("its description declares no layer \"{group}\""),
             Some(_) if !(at.x.is_finite() && at.y.is_finite()) => {

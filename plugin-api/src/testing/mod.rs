@@ -1,12 +1,15 @@
 //! Tries one agent on its own, in a unit test.
 //!
 //! A [`Harness`] stands in for the rest of the run. The test says who else is there and what
-//! happens, and then reads what the agent did. Nothing is delivered, and children do not act.
+//! happens, and then reads what the agent did. Nothing is delivered, children do not act,
+//! and the others have no state to be [asked](Context::ask) for. Where the host would choose among agents
+//! or cells by chance, a harness takes the first. A layer is 0 until it is set, and does not change by itself.
 //!
 //! A [`Decider`](crate::decide::Decider) is tried as `Harness<Deciding<Model>>`. It decides and acts
 //! in each [`tick`](Harness::tick), and `harness.agent.model()` is its state.
 
 mod ground;
+mod services;
 mod stage;
 
 pub use stage::Sent;
@@ -16,6 +19,7 @@ use crate::agent::{Locals, Nursery};
 use crate::{
     Agent, AgentId, Area, Attribute, Bag, Context, Description, Group, Metric, Name, Payload, Point, Time,
 };
+use crate::{Global, Layer, Link, Network};
 use stage::{Other, Stage};
 
 /// One agent, and a pretend world around it.
@@ -62,7 +66,7 @@ impl<A: Agent> Harness<A> {
         let actor = Actor { id: stage::ACTOR, position, reason: Reason::SPAWN, ..Actor::NONE };
         let mut kind = Description::default();
         A::describe(&params, &mut kind).expect("the agent refused its parameters");
-        let stage = Stage::new(area, kind.layers);
+        let stage = Stage::new(area, kind);
         let (mut scene, mut children) = (Scene { stage, actor, locals: Locals::new(1, area) }, Vec::new());
         let agent = scene.act(&mut children, |me| A::spawn(&params, me));
         Harness { agent, children, params, scene }
@@ -81,7 +85,23 @@ impl<A: Agent> Harness<A> {
         self.scene.stage.shown.insert((other, attribute.0), value);
     }
 
-    /// Moves the clock to the agent's main timer, and fires it.
+    /// Sets a layer on the cell at an offset from the agent.
+    pub fn set_layer(&mut self, layer: Layer, offset: Point, value: f64) {
+        let at = self.position() + offset;
+        abi::Layers::update(&mut self.scene.stage, stage::ACTOR, &layer.0, at, abi::Update::SET, value);
+    }
+
+    /// Sets a global.
+    pub fn set_global(&mut self, global: Global, value: f64) {
+        self.scene.stage.services.globals.insert(global.0, value);
+    }
+
+    /// Links the agent to one that was [placed](Self::place), with a weight of 1.
+    pub fn link(&mut self, network: Network, other: AgentId) {
+        abi::Networks::set_link(&mut self.scene.stage, stage::ACTOR, &network.0, other, Some(1.0).into());
+    }
+
+    /// Moves the clock to the agent's main timer, and fires it. The later stages of the turn follow.
     ///
     /// # Panics
     /// If that is not set.
@@ -96,6 +116,11 @@ impl<A: Agent> Harness<A> {
             agent.output(params, me);
             agent.transition(params, true, Bag::EMPTY, me);
         });
+        while let Some(stage) = scene.stage.services.stage.take().filter(|_| !scene.actor.dying) {
+            (scene.actor.reason, scene.actor.token) = (Reason::STAGE, stage);
+            scene.act(children, |me| agent.stage(params, stage, me));
+        }
+        (scene.actor.reason, scene.actor.token) = (Reason::TIMER, 0);
     }
 
     /// Hands the agent a message. `channel` is the port or the topic that it comes by, or [`Name::NONE`].
@@ -135,6 +160,21 @@ impl<A: Agent> Harness<A> {
     /// The centres of the cells of one of its layers that are in the group now.
     pub fn cells(&self, group: Group) -> Vec<Point> {
         self.scene.stage.cells(group.0).collect()
+    }
+
+    /// The value of a layer on the cell of a point.
+    pub fn layer(&self, layer: Layer, point: Point) -> f64 {
+        self.scene.stage.value(layer.0, point)
+    }
+
+    /// The value of a global.
+    pub fn global(&self, global: Global) -> f64 {
+        self.scene.stage.services.globals.get(&global.0).copied().unwrap_or(0.0)
+    }
+
+    /// Its links in a network.
+    pub fn links(&self, network: Network) -> &[Link] {
+        self.scene.stage.services.links.get(&network.0).map_or(&[], Vec::as_slice)
     }
 
     /// The value of a counter or a level, or the last value observed for a mean.
@@ -188,6 +228,55 @@ mod tests {
         assert!(!hunter.is_alive());
     }
 
+    const ORE: Layer = Layer::new("ore");
+    const PRICE: Global = Global::new("price");
+    const PARTNERS: Network = Network::new("partners");
+    const GOLD: Attribute = Attribute::new("gold");
+
+    /// Digs on the best empty cell nearby, and in a second stage pays a partner and parts with it.
+    struct Miner;
+
+    impl Agent for Miner {
+        type Params = NoParams;
+
+        fn spawn(_: &NoParams, me: &mut Context) -> Miner {
+            me.every(1.0);
+            Miner
+        }
+
+        fn tick(&mut self, _: &NoParams, me: &mut Context) {
+            let cell = me.cells(Neighbourhood::VonNeumann, 2).empty().best(ORE).unwrap();
+            me.move_to(cell);
+            let gold = me.layer(ORE).take(4.0) * me.global(PRICE);
+            me.expose(GOLD, gold);
+            me.next_stage();
+        }
+
+        fn stage(&mut self, _: &NoParams, _: u32, me: &mut Context) {
+            let partner = me.others(FOOD).linked(PARTNERS).one().unwrap();
+            assert!(me.give(partner, GOLD, 3.0) && !me.give(partner, GOLD, 6.0));
+            me.unlink(PARTNERS, partner);
+            me.add_global(PRICE, -0.5);
+        }
+    }
+
+    #[test]
+    fn an_agent_uses_layers_globals_links_and_stages() {
+        let mut miner = Harness::<Miner>::new(NoParams {});
+        for (x, y, ore) in [(1.0, 0.0, 9.0), (1.0, 1.0, 5.0), (2.0, 1.0, 7.0)] {
+            miner.set_layer(ORE, Point::new(x, y), ore);
+        }
+        let partner = miner.place(FOOD, Point::new(1.0, 0.0));
+        miner.link(PARTNERS, partner);
+        miner.set_global(PRICE, 2.0);
+        miner.tick();
+        assert_eq!((miner.position(), miner.layer(ORE, miner.position())), (Point::new(26.5, 26.5), 1.0));
+        assert_eq!(
+            (miner.exposed(GOLD), miner.global(PRICE), miner.links(PARTNERS)),
+            (Some(5.0), 1.5, &[][..])
+        );
+    }
+
     const CROP: Metric = Metric::new("crop");
     const MASS: Attribute = Attribute::new("mass");
 
@@ -198,7 +287,7 @@ mod tests {
         type Params = NoParams;
 
         fn describe(_: &NoParams, kind: &mut Description) -> Result<()> {
-            kind.level(CROP, "").layer(FOOD).counted_by(CROP).regrows_after(2.0);
+            kind.level(CROP, "").group_layer(FOOD).counted_by(CROP).regrows_after(2.0);
             Ok(())
         }
 

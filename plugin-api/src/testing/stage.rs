@@ -1,10 +1,10 @@
 //! The pretend world of a [`Harness`](super::Harness).
 
 use super::ground::Ground;
+use super::services::Services;
 use crate::abi::{self, Actor, Birth, ComponentBox, Extent, Inbox, Interest, Post, Query, Reach, Update};
-use crate::abi::{Answer, LayersRef, ROption, RSlice, RStr, Reply, Request, TD_Opaque};
-use crate::describe::Layer;
-use crate::{AgentId, Area, Interval, Model, Name, Neighbour, Pin, Point, Record, Time, Values};
+use crate::abi::{Answer, ROption, RSlice, RStr, Reply, Request, TD_Opaque};
+use crate::{AgentId, Area, Description, Interval, Model, Name, Neighbour, Pin, Point, Record, Time, Values};
 use std::collections::{HashMap, HashSet};
 
 /// The agent under test.
@@ -46,6 +46,8 @@ pub struct Stage {
     pub timer: (Time, Time),
     pub others: Vec<Other>,
     pub ground: Ground,
+    pub services: Services,
+    pub capacity: Option<u32>,
     pub groups: HashSet<Name>,
     /// The numbers that agents show.
     pub shown: HashMap<(AgentId, Name), f64>,
@@ -57,8 +59,14 @@ pub struct Stage {
 }
 
 impl Stage {
-    pub fn new(area: Area, layers: Vec<Layer>) -> Stage {
-        Stage { area, ground: Ground::new(layers), timer: (Time::NEVER, Time::ZERO), ..Stage::default() }
+    pub fn new(area: Area, kind: Description) -> Stage {
+        let (ground, timer) = (Ground::new(kind.group_layers), (Time::NEVER, Time::ZERO));
+        let mut stage = Stage { area, ground, timer, capacity: kind.capacity, ..Stage::default() };
+        stage
+            .services
+            .globals
+            .extend(kind.globals.iter().map(|(name, value, _)| (Name::intern(name), *value)));
+        stage
     }
 
     fn fresh_id(&mut self) -> AgentId {
@@ -183,10 +191,16 @@ impl abi::World for Stage {
     }
 
     fn table<'a>(&'a mut self, request: Request) -> Answer<'a> {
-        match request == Request::of::<LayersRef>() {
-            true => Answer::new(abi::Layers_TO::from_ptr(self, TD_Opaque)),
-            false => Answer::NONE,
+        macro_rules! tables {
+            ($($table:ident: $object:ident),*) => {$(
+                if request == Request::of::<abi::$table>() {
+                    return Answer::new(abi::$object::from_ptr(self, TD_Opaque));
+                }
+            )*};
         }
+        tables!(OthersRef: Others_TO, DealingRef: Dealing_TO, StagesRef: Stages_TO, GlobalsRef: Globals_TO);
+        tables!(CellsRef: Cells_TO, LayersRef: Layers_TO, NetworksRef: Networks_TO);
+        Answer::NONE
     }
 
     fn next(&mut self, _: &mut Actor, _: &mut Inbox) -> bool {

@@ -44,16 +44,33 @@ pub fn set(experiment: &mut Experiment, keys: &[String], value: Option<Value>) -
     Ok(())
 }
 
-/// Renames, or with `None` drops, everything that refers to a population by its name.
+/// Renames, or with `None` drops, every path that is `old` or leads on from it.
 fn redirect(experiment: &mut Experiment, old: &str, new: Option<&str>) {
     let follow = |path: &mut String| {
-        let rest = path.split_once('.').filter(|(head, _)| text::find(head, [old]).is_some()).map(|it| it.1);
-        match (rest, new) {
-            (Some(rest), Some(new)) => *path = format!("{new}.{rest}"),
+        let mut ends = path.match_indices('.').map(|it| it.0).chain([path.len()]);
+        match (ends.find(|&end| text::find(&path[..end], [old]).is_some()), new) {
+            (Some(end), Some(new)) => path.replace_range(..end, new),
             (Some(_), None) => return false,
             (None, _) => {}
         }
         true
+    };
+    for network in experiment.networks.values_mut() {
+        network.among.take_if(|among| !follow(among));
+    }
+    for change in &mut experiment.changes {
+        let set = std::mem::take(&mut change.set).into_iter();
+        change.set = set.filter_map(|(mut path, value)| follow(&mut path).then_some((path, value))).collect();
+    }
+    // The path of a changed value ends in the path of what it changes.
+    let follow_varied = |path: &mut String| {
+        let changed =
+            path.strip_prefix("changes.").and_then(|rest| rest.split_once('.')).map(|it| it.1.to_owned());
+        let Some(mut changed) = changed.filter(|_| !old.starts_with("changes.")) else { return follow(path) };
+        path.truncate(path.len() - changed.len());
+        let is_kept = changed == "at" || follow(&mut changed);
+        *path += &changed;
+        is_kept
     };
     experiment.metrics.iter_mut().for_each(|metrics| metrics.retain_mut(follow));
     experiment.metrics.take_if(|metrics| metrics.is_empty());
@@ -61,22 +78,56 @@ fn redirect(experiment: &mut Experiment, old: &str, new: Option<&str>) {
     experiment.couplings.retain_mut(|coupling| follow(&mut coupling.from) && follow(&mut coupling.to));
     let vary = std::mem::take(&mut experiment.frame.vary).into_iter();
     experiment.frame.vary =
-        vary.filter_map(|(mut path, spec)| follow(&mut path).then_some((path, spec))).collect();
+        vary.filter_map(|(mut path, spec)| follow_varied(&mut path).then_some((path, spec))).collect();
 }
 
 fn is_taken(experiment: &Experiment, name: &str, but: Option<usize>) -> bool {
     let entries = experiment.agents.iter().enumerate().filter(|it| Some(it.0) != but).map(|it| it.1.name());
     let models = experiment.models.iter().map(|model| model.name.as_str());
-    text::find(name, entries.chain(models).chain(Experiment::SECTIONS).chain(["interactions"])).is_some()
+    let shared = experiment.layers.keys().chain(experiment.networks.keys()).map(String::as_str);
+    text::find(name, entries.chain(models).chain(shared).chain(Experiment::SECTIONS).chain(["interactions"]))
+        .is_some()
+}
+
+fn refuse_name(name: &str, is_taken: bool) -> Result<()> {
+    if name.is_empty() || name.contains(['.', '#', '=']) {
+        return Err(Error::new("a name must not be empty, or hold . # or ="));
+    } else if is_taken {
+        return Err(Error::new(format!("the name \"{name}\" is taken")));
+    }
+    Ok(())
+}
+
+/// Refuses a name for a new entry of `layers`, `networks` or `globals`.
+pub fn refuse_shared_name(experiment: &Experiment, section: &str, name: &str) -> Result<()> {
+    let is_taken = match section {
+        "globals" => text::find(name, experiment.globals.keys().map(String::as_str)).is_some(),
+        _ => is_taken(experiment, name, None) || text::find(name, Experiment::LATER_SECTIONS).is_some(),
+    };
+    refuse_name(name, is_taken)
+}
+
+/// Removes an entry of `layers`, `networks` or `globals`.
+pub fn remove_shared(experiment: &mut Experiment, section: &str, name: &str) {
+    match section {
+        "layers" => drop(experiment.layers.remove(name)),
+        "networks" => drop(experiment.networks.remove(name)),
+        _ => drop(experiment.globals.remove(name)),
+    }
+    redirect(experiment, &if section == "globals" { format!("globals.{name}") } else { name.into() }, None);
+}
+
+pub fn remove_change(experiment: &mut Experiment, place: usize) {
+    experiment.changes.remove(place);
+    redirect(experiment, &format!("changes.{place}"), None);
+    for later in place..experiment.changes.len() {
+        redirect(experiment, &format!("changes.{}", later + 1), Some(&format!("changes.{later}")));
+    }
 }
 
 pub fn rename(experiment: &mut Experiment, place: usize, name: &str) -> Result<()> {
     let name = name.trim();
-    if name.is_empty() || name.contains(['.', '#', '=']) {
-        return Err(Error::new("a name must not be empty, or hold . # or ="));
-    } else if is_taken(experiment, name, Some(place)) {
-        return Err(Error::new(format!("the name \"{name}\" is taken")));
-    }
+    refuse_name(name, is_taken(experiment, name, Some(place)))?;
     let entry = &mut experiment.agents[place];
     let old = entry.name().to_owned();
     entry.name = (name != entry.kind).then(|| name.into());

@@ -1,18 +1,20 @@
 //! The setup panel: the experiment as forms, made from the plugins' own descriptions.
 
+mod changes;
 mod edits;
 mod form;
 mod metrics;
 mod populations;
 mod spec;
 mod vary;
+mod world;
 
 pub use edits::{adopt, set};
 
 use super::shared::Shared;
 use super::theme::colors;
 use super::widgets::{Named, card, count, described, error_label, fold, icon, matches, note, search};
-use crate::schema::{Domain, Parameter, parameters};
+use crate::schema::{Domain, Parameter, parameters, without_null};
 use crate::{Experiment, Registry};
 use egui::{Frame, Id, Margin, Panel, Popup, PopupCloseBehavior, RichText, ScrollArea, TextEdit, Ui};
 use form::{Draft, Field, Form, keys, pick};
@@ -33,16 +35,26 @@ pub struct Setup {
 
 /// The keys of the experiment itself, within what `at` leads to.
 fn schema_at(at: &[&str]) -> Vec<Parameter> {
-    let schema = at.iter().fold(Experiment::json_schema(), |schema, key| &schema["properties"][key]);
-    parameters(schema.get("items").unwrap_or(schema))
+    let within = |schema: &'static serde_json::Value, key: &&str| {
+        let schema = without_null(&schema["properties"][key]).0;
+        schema
+            .get("items")
+            .or(schema.get("additionalProperties").filter(|it| it.is_object()))
+            .unwrap_or(schema)
+    };
+    parameters(at.iter().fold(Experiment::json_schema(), within))
 }
 
 fn only(at: &[&str], names: &[&str]) -> Vec<Parameter> {
     let mut all = schema_at(at);
     all.retain(|it| names.contains(&it.name.as_str()));
-    for parameter in all.iter_mut().filter(|it| it.default.is_none() && !it.required) {
+    for parameter in all.iter_mut().filter(|it| it.default.is_none() && !it.required && !it.optional) {
         // The schema leaves out a default that a file would leave out.
-        parameter.default = Some(if parameter.domain == Domain::Boolean { false.into() } else { 0.into() });
+        parameter.default = Some(match &parameter.domain {
+            Domain::Boolean => false.into(),
+            Domain::Choice(choices) => choices.first().map(|it| it.0.as_str()).into(),
+            _ => u8::from(parameter.name == "every").into(),
+        });
     }
     all
 }
@@ -157,7 +169,7 @@ impl Setup {
         heading(ui, "Frame", |_| {});
         boxed(ui, |ui| frame(ui, form));
         heading(ui, "Each run", |_| {});
-        let Experiment { until, world, seed, .. } = *form.shared.experiment();
+        let Experiment { until, world: area, seed, .. } = *form.shared.experiment();
         folded(
             ui,
             form,
@@ -170,10 +182,13 @@ impl Setup {
             },
         );
         let size =
-            format!("{} × {}, {}", world.width, world.height, if world.wrap { "wrapped" } else { "walled" });
-        folded(ui, form, "World", &size, &["world"], |ui, form| {
-            form.fields(ui, &schema_at(&["world"]), &["world"], "world.", true)
+            format!("{} × {}, {}", area.width, area.height, if area.wrap { "wrapped" } else { "walled" });
+        folded(ui, form, "World", &size, &["world", "cells"], |ui, form| {
+            form.fields(ui, &schema_at(&["world"]), &["world"], "world.", true);
+            form.fields(ui, &only(&["cells"], &["capacity", "hexagonal"]), &["cells"], "cells.", true);
         });
+        world::Section::ALL.into_iter().for_each(|section| section.show(ui, form));
+        changes::show(ui, form);
         let recorded = format!("{} recorded", self.metrics.recorded(form).len());
         folded(ui, form, "Metrics", &recorded, &["metrics"], |ui, form| self.metrics.ticks(ui, form));
         folded(ui, form, "Seeds", &format!("seed {seed}"), &["seed"], |ui, form| {

@@ -41,13 +41,14 @@ fn facts(form: &Form, place: usize, entry: &Entry) -> Facts {
     let known = check.and_then(|it| it.entries.get(place)?.as_ref()).filter(|it| it.kind == entry.kind);
     let description = known.and_then(|it| it.description.as_ref());
     let counted = entry.count.is_some() || description.is_none_or(|it| it.placement != Placement::EveryCell);
-    let default = description.map(|it| it.count.unwrap_or(1).into());
+    let is_open = entry.from.is_some() || description.is_some_and(|it| it.density.is_some());
+    let default = description.filter(|_| !is_open).map(|it| it.count.unwrap_or(1).into());
     let about = "How many agents there are at the start.".into();
     Facts {
         about: registry.find(Role::Agent, &entry.kind).ok().map(|kind| kind.info().about.clone()),
         parameters: known
             .map_or_else(|| declared(registry, Role::Agent, &entry.kind).into(), |it| it.parameters.clone()),
-        count: counted.then(|| Parameter { default, about, optional: false, ..own("count") }),
+        count: counted.then(|| Parameter { default, about, optional: is_open, ..own("count") }),
     }
 }
 
@@ -103,6 +104,9 @@ impl Populations {
                         drop(ui.colored_label(ui.visuals().error_fg_color, "plugin missing"))
                     }
                     _ if is_open || form.varied_path(&keys).is_some() => {}
+                    Some(parameter) if parameter.optional && entry.count.is_none() => {
+                        note(ui, if entry.from.is_some() { "from a file" } else { "by density" });
+                    }
                     Some(parameter) => {
                         error = form.typed(
                             ui,
@@ -141,6 +145,10 @@ impl Populations {
             facts.about.iter().for_each(|about| drop(note(ui, about)));
             form.fields(ui, facts.count.as_slice(), &at, &format!("{name}."), true);
             form.params(ui, &facts.parameters, &at, &format!("{name}."), true);
+            let is_used = entry.from.is_some() || entry.record.is_some();
+            egui::CollapsingHeader::new("Data in and out")
+                .default_open(is_used)
+                .show(ui, |ui| data(ui, form, &at, &entry));
             ui.collapsing("Name, kind and priority", |ui| identity(ui, form, place, &entry));
         }
         form.errors(ui, &keys(&at));
@@ -162,6 +170,41 @@ fn menu(ui: &mut Ui, name: &str, place: usize, total: usize) -> Option<Action> {
         items.into_iter().fold(None, item)
     });
     shown?.inner
+}
+
+/// The file that a population is read from, and what is recorded of each agent.
+fn data(ui: &mut Ui, form: &mut Form, at: &[&str], entry: &Entry) {
+    let name = entry.name();
+    form.fields(ui, &[own("from")], at, &format!("{name}."), false);
+    if !super::world::record(ui, form, at, name, "agents") {
+        return;
+    }
+    let keys = keys(&[at, &["record", "attributes"]].concat());
+    let editor = |form: &mut Form, ui: &mut Ui| {
+        let (listed, width) = (
+            entry.record.iter().flat_map(|it| it.attributes.clone()).collect::<Vec<_>>(),
+            ui.available_width(),
+        );
+        let commit = |experiment: &mut _, text: &str| {
+            let names = text.split(',').map(str::trim).filter(|name| !name.is_empty());
+            edits::set(experiment, &keys, Some(names.collect()))
+        };
+        form.text(
+            ui,
+            (&keys, &format!("{name}.record.attributes")),
+            listed.join(", "),
+            |text| line(text, width),
+            commit,
+        )
+    };
+    let help = |ui: &mut Ui| {
+        drop(ui.label(
+            "The attributes to record, with commas between. A click on an agent lists those that it has.",
+        ))
+    };
+    if let Some(error) = form.row(ui, "attributes", help, |_, _| {}, editor) {
+        error_label(ui, error);
+    }
 }
 
 fn identity(ui: &mut Ui, form: &mut Form, place: usize, entry: &Entry) {

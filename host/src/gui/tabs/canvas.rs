@@ -1,17 +1,16 @@
 //! The world on the screen: pan, zoom, and picking an agent.
 
+use super::overlays::{GROUND, Overlays};
 use super::sprites::{self, LARGE_RING, Projection};
 use crate::chart::scale::Span;
 use crate::gui::shared::Shared;
 use crate::gui::theme::colors;
 use crate::gui::widgets::Named;
 use crate::simulator_exchange::{RunSpec, Scene};
-use egui::{Color32, Mesh, Pos2, Rect, Sense, StrokeKind, TextureHandle, Ui};
+use egui::{Color32, Mesh, Pos2, Rect, ScrollArea, Sense, StrokeKind, TextureHandle, Ui};
 use sosim_api::{AgentId, Placement, Point, Shape};
 use std::sync::Arc;
 
-/// Plugins choose their colours once, so the ground under them is the same in both themes.
-const GROUND: Color32 = Color32::from_rgb(0x1b, 0x23, 0x2e);
 /// The most large rings that are drawn.
 const RINGS: usize = 1000;
 
@@ -24,12 +23,18 @@ pub struct Canvas {
     /// The replay that the extent is of.
     replay: u64,
     atlas: Option<TextureHandle>,
-    drawn: Option<(Arc<Scene>, Projection, Arc<Mesh>)>,
+    overlays: Overlays,
+    /// The ground, the links and the other agents of a scene.
+    drawn: Option<(Arc<Scene>, Projection, [Arc<Mesh>; 3])>,
 }
 
 /// Whether any population stands in the world's cells.
-fn uses_cells(spec: &RunSpec) -> bool {
+fn is_inhabited(spec: &RunSpec) -> bool {
     spec.populations.iter().any(|it| it.description.placement != Placement::Nowhere)
+}
+
+fn uses_cells(spec: &RunSpec) -> bool {
+    is_inhabited(spec) || !spec.layers.is_empty()
 }
 
 /// The agent under a point: the nearest that is not ground, or else the ground.
@@ -69,12 +74,21 @@ impl Canvas {
     }
 
     pub fn show(&mut self, ui: &mut Ui, shared: &mut Shared, scene: &Arc<Scene>) {
+        if self.replay != shared.replay_revision() {
+            (self.replay, self.extent, self.drawn) = (shared.replay_revision(), None, None);
+            self.overlays.reset();
+        }
+        let key = ScrollArea::vertical()
+            .id_salt("key")
+            .max_height(ui.available_height() / 4.0)
+            .min_scrolled_height(0.0);
+        let has_key = scene.layers.len() + scene.networks.len() + scene.globals.len() > 0;
+        if has_key && key.show(ui, |ui| self.overlays.key(ui, scene)).inner {
+            self.drawn = None;
+        }
         let (screen, response) = ui.allocate_exact_size(ui.available_size(), Sense::click_and_drag());
         let response = response.named("The world");
         let (Some(spec), true) = (shared.spec(), screen.is_positive()) else { return };
-        if self.replay != shared.replay_revision() {
-            (self.replay, self.extent, self.drawn) = (shared.replay_revision(), None, None);
-        }
         let [x, y] = self.measure(scene, spec);
         let fit = (f64::from(screen.width()) / (x.1 - x.0)).min(f64::from(screen.height()) / (y.1 - y.0));
         let (center, scale) = self.moved.unwrap_or((Point::new(x.0.midpoint(x.1), y.0.midpoint(y.1)), fit));
@@ -101,13 +115,26 @@ impl Canvas {
         painter.rect_filled(field, 0, GROUND);
         if !self.drawn.as_ref().is_some_and(|drawn| Arc::ptr_eq(&drawn.0, scene) && drawn.1 == projection) {
             let atlas = self.atlas.get_or_insert_with(|| sprites::atlas(ui.ctx())).id();
-            self.drawn = Some((scene.clone(), projection, Arc::new(sprites::mesh(scene, projection, atlas))));
+            let [ground, others] =
+                [true, false].map(|ground| sprites::mesh(scene, ground, projection, atlas));
+            let torus = Some(spec.world).filter(|world| world.wrap && is_inhabited(spec));
+            let links = self.overlays.links(scene, torus, projection);
+            self.drawn = Some((scene.clone(), projection, [ground, links, others].map(Arc::new)));
         }
-        painter.extend(self.drawn.iter().map(|drawn| egui::Shape::Mesh(drawn.2.clone())));
+        let mut meshes = self.drawn.iter().flat_map(|drawn| drawn.2.clone()).map(egui::Shape::Mesh);
+        painter.extend(
+            meshes.next().into_iter().chain(self.overlays.heat(ui, scene, spec, projection)).chain(meshes),
+        );
+        let values = response
+            .hover_pos()
+            .map(|point| self.overlays.values_at(scene, spec, projection.to_world(point)));
+        if let Some(values) = values.filter(|values| !values.is_empty()) {
+            response.clone().on_hover_text_at_pointer(values.join("\n"));
+        }
         let rings = scene.sprites.iter().map(|it| &it.look).filter(|look| look.shape == Shape::RING);
         for look in rings.filter(|look| projection.radius(look, 0.0) > LARGE_RING).take(RINGS) {
             let middle = projection.to_screen(look.position);
-            painter.circle_stroke(middle, projection.radius(look, 0.0), (1.2, sprites::tint(look)));
+            painter.circle_stroke(middle, projection.radius(look, 0.0), (1.2, sprites::color(look.color)));
         }
         // The keeper of a layer has a sprite on every cell, and no one place to be marked at.
         let mut chosen = shared

@@ -3,6 +3,7 @@
 mod canvas;
 mod gallery;
 mod outcomes;
+mod overlays;
 mod plot;
 mod plugins;
 mod runs;

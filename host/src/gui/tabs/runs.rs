@@ -11,6 +11,7 @@ use crate::gui::theme::colors;
 use crate::gui::view::{Latest, Shared, View, error_label, placeholder};
 use crate::gui::widgets::{chosen, count};
 use crate::results::{TABLES, write_csv, write_parquet};
+use crate::simulator_exchange::Detail;
 use egui::{Align2, Color32, FontId, Rect, ScrollArea, Sense, Ui, WidgetInfo, WidgetType, vec2};
 use std::fs::File;
 use std::path::Path;
@@ -79,8 +80,17 @@ const FORMATS: [(&str, Export); 2] = [
 ];
 
 fn export_menu(ui: &mut Ui, shared: &mut Shared, from: &Path) {
+    let has = |table: &Detail| {
+        let spec = shared.spec();
+        match table {
+            Detail::Agents => spec.is_some_and(|it| it.populations.iter().any(|it| it.record.is_some())),
+            Detail::Layers => spec.is_some_and(|it| !it.layers.is_empty()),
+            Detail::Links => spec.is_some_and(|it| !it.networks.is_empty()),
+        }
+    };
+    let details: Vec<_> = Detail::ALL.into_iter().filter(has).map(Detail::name).collect();
     for (format, export) in FORMATS {
-        for table in TABLES.into_iter().chain(["warnings"]) {
+        for table in TABLES.into_iter().chain(details.iter().copied()).chain(["warnings"]) {
             if chosen(ui.button(format!("{table} as {format}…")), ui) {
                 let (from, name) = (
                     from.to_owned(),

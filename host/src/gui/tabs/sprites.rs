@@ -49,8 +49,9 @@ pub fn least_radius(scene: &Scene) -> f32 {
     (60.0 / (scene.sprites.len() as f32).sqrt()).clamp(0.8, 5.0)
 }
 
-pub fn tint(look: &Look) -> Color32 {
-    let [_, red, green, blue] = look.color.to_be_bytes();
+/// The colour of `0xRRGGBB`.
+pub fn color(number: u32) -> Color32 {
+    let [_, red, green, blue] = number.to_be_bytes();
     Color32::from_rgb(red, green, blue)
 }
 
@@ -79,46 +80,36 @@ pub fn atlas(ctx: &egui::Context) -> TextureHandle {
     )
 }
 
-/// The agents in view, ground first, less the large rings.
-pub fn mesh(scene: &Scene, projection: Projection, atlas: TextureId) -> Mesh {
+/// The agents in view that are ground, or else those that are not, less the large rings.
+pub fn mesh(scene: &Scene, ground: bool, projection: Projection, atlas: TextureId) -> Mesh {
     let (mut mesh, least) = (Mesh::with_texture(atlas), least_radius(scene));
-    mesh.reserve_vertices(4 * scene.sprites.len());
-    mesh.reserve_triangles(2 * scene.sprites.len());
-    for ground in [true, false] {
-        for look in
-            scene.sprites.iter().map(|it| &it.look).filter(|look| (look.shape == Shape::PATCH) == ground)
-        {
-            let (middle, radius) = (projection.to_screen(look.position), projection.radius(look, least));
-            let (tile, reach) = match look.shape {
-                Shape::PATCH => (0.0, 0.0),
-                // The rim would be blurred.
-                Shape::SQUARE if radius > TILE as f32 / 2.0 => (0.0, 0.0),
-                Shape::SQUARE => (0.0, 0.5),
-                Shape::ARROW => (2.0, 0.5),
-                Shape::RING if radius > LARGE_RING => continue,
-                Shape::RING => (3.0, 0.5),
-                _ => (1.0, 0.5),
-            };
-            if !projection.screen.expand(2.0 * radius).contains(middle) {
-                continue;
-            }
-            let half = if reach == 0.0 { radius } else { radius / FILL };
-            let (sin, cos) = if look.shape == Shape::ARROW { look.heading.sin_cos() } else { (0.0, 1.0) };
-            let (along, across) = (vec2(cos, -sin) * half, vec2(sin, cos) * half);
-            let (first, color) = (mesh.vertices.len() as u32, tint(look));
-            let corner = |x: f32, y: f32| Vertex {
-                pos: middle + along * x + across * y,
-                uv: pos2((tile + 0.5 + reach * x) / 4.0, 0.5 + reach * y),
-                color,
-            };
-            mesh.vertices.extend([
-                corner(-1.0, -1.0),
-                corner(1.0, -1.0),
-                corner(1.0, 1.0),
-                corner(-1.0, 1.0),
-            ]);
-            mesh.indices.extend([first, first + 1, first + 2, first, first + 2, first + 3]);
+    for look in scene.sprites.iter().map(|it| &it.look).filter(|look| (look.shape == Shape::PATCH) == ground)
+    {
+        let (middle, radius) = (projection.to_screen(look.position), projection.radius(look, least));
+        let (tile, reach) = match look.shape {
+            Shape::PATCH => (0.0, 0.0),
+            // The rim would be blurred.
+            Shape::SQUARE if radius > TILE as f32 / 2.0 => (0.0, 0.0),
+            Shape::SQUARE => (0.0, 0.5),
+            Shape::ARROW => (2.0, 0.5),
+            Shape::RING if radius > LARGE_RING => continue,
+            Shape::RING => (3.0, 0.5),
+            _ => (1.0, 0.5),
+        };
+        if !projection.screen.expand(2.0 * radius).contains(middle) {
+            continue;
         }
+        let half = if reach == 0.0 { radius } else { radius / FILL };
+        let (sin, cos) = if look.shape == Shape::ARROW { look.heading.sin_cos() } else { (0.0, 1.0) };
+        let (along, across) = (vec2(cos, -sin) * half, vec2(sin, cos) * half);
+        let (first, color) = (mesh.vertices.len() as u32, color(look.color));
+        let corner = |x: f32, y: f32| Vertex {
+            pos: middle + along * x + across * y,
+            uv: pos2((tile + 0.5 + reach * x) / 4.0, 0.5 + reach * y),
+            color,
+        };
+        mesh.vertices.extend([corner(-1.0, -1.0), corner(1.0, -1.0), corner(1.0, 1.0), corner(-1.0, 1.0)]);
+        mesh.indices.extend([first, first + 1, first + 2, first, first + 2, first + 3]);
     }
     mesh
 }

@@ -66,7 +66,9 @@ impl View for WorldTab {
         });
         self.caption(ui, shared);
         match &self.scene {
-            Some(scene) if scene.sprites.is_empty() => placeholder(ui, "No agent is drawn at this time."),
+            Some(scene) if scene.sprites.len() + scene.layers.len() + scene.globals.len() == 0 => {
+                placeholder(ui, "No agent is drawn at this time.")
+            }
             Some(scene) => self.canvas.show(ui, shared, scene),
             None => {}
         }

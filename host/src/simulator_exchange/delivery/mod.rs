@@ -140,8 +140,8 @@ impl<'a> Batch<'a> {
                 }
                 Reason::GROWTH => {
                     world.schedule.advance_to(event.time);
-                    let live = world.layers.has_keeper(event, &world.agents);
-                    world.layers.grow(event, live, &mut world.space, &mut world.metrics);
+                    let live = world.group_layers.has_keeper(event, &world.agents);
+                    world.group_layers.grow(event, live, &mut world.space, &mut world.metrics);
                 }
                 _ if world.is_live(event) => return Some((*event, Source::Events)),
                 _ if event.is_main_timer() => {}

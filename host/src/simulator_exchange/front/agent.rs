@@ -2,12 +2,13 @@
 
 use super::Front;
 use crate::simulator_exchange::agents::{Agents, note};
-use crate::simulator_exchange::mail::Couplings;
+use crate::simulator_exchange::mail::{Couplings, Outlets};
 use crate::simulator_exchange::schedule::UNUSUAL;
 use crate::simulator_exchange::space::MAX_GROUPS;
+use crate::simulator_exchange::world::World;
 use sosim_api::abi::{
     self, Actor, Answer, Birth, CauseCell, ComponentBox, Extent, Inbox, Interest, Post, Query, Request,
-    Update,
+    Route, Update,
 };
 use sosim_api::abi::{ROption, RSlice, RStr, Reply};
 use sosim_api::{AgentId, Interval, Model, Name, Neighbour, Pin, Point, Role, Time};
@@ -70,6 +71,7 @@ impl abi::World for Front<'_> {
         let world = &mut *self.batch.world;
         match (world.space.make_group(group), world.agents.get_mut(me)) {
             (Some(group), Some(slot)) => _ = world.space.set_member(slot, group, member),
+            (Some(_), None) => world.refuse_whole(me, "be in a group"),
             _ => world.fail(me, format_args!("group {group} is one too many: a run can have {MAX_GROUPS}")),
         }
     }
@@ -216,6 +218,9 @@ impl abi::World for Front<'_> {
     }
 
     fn interest(&mut self, me: AgentId, topic: &Name, change: Interest, region: RSlice<'_, Interval>) {
+        if self.batch.world.agents.get(me).is_none() {
+            return self.batch.world.refuse_whole(me, "use a topic");
+        }
         let (mail, outlets) = self.batch.world.mail();
         let outcome = mail.interest(me, topic, change, &region, outlets);
         self.batch.world.check(me, outcome);
@@ -264,8 +269,17 @@ impl Front<'_> {
     #[inline(never)]
     fn send_any(&mut self, sender: AgentId, post: &Post, fields: &[u8]) {
         let (held, world) = (self.batch.round.held(), &mut *self.batch.world);
-        let (mail, outlets) = world.mail();
-        let outcome = mail.send(sender, post, fields, outlets);
+        let World { mail, networks, agents, schedule, federate, .. } = world;
+        let (is_whole, outlets) = (agents.get(sender).is_none(), Outlets { agents, schedule, federate });
+        let outcome = match post.route {
+            Route::PORT | Route::TOPIC if is_whole => {
+                return world.refuse_whole(sender, "use a port or a topic");
+            }
+            Route::NETWORK => networks.find(&post.channel).map(|network| {
+                mail.send_to_each(sender, post, fields, network.links(sender).map(|link| link.to), outlets)
+            }),
+            _ => mail.send(sender, post, fields, outlets),
+        };
         world.check(sender, outcome);
         if world.mail.transit.store.in_flight() - held > world.limits.messages {
             world.exceed(sender, world.limits.messages, "messages");

@@ -1,20 +1,23 @@
 //! The further tables that populations ask for.
 
 use super::Front;
+use sosim_api::Name;
 use sosim_api::abi::view::View;
-use sosim_api::abi::{
-    self, Answer, Columns, LayersRef, NeighboursRef, ROption, RSlice, Request, TD_Opaque, ThreadsRef,
-};
-use sosim_api::{AgentId, Name, Point, Time};
+use sosim_api::abi::{self, Answer, Columns, ROption, RSlice, Request, TD_Opaque, ThreadsRef};
 
 impl Front<'_> {
     #[inline(always)]
     pub(super) fn answer(&mut self, request: Request) -> Answer<'_> {
-        if request == Request::of::<NeighboursRef>() {
-            Answer::new(abi::Neighbours_TO::from_ptr(self, TD_Opaque))
-        } else if request == Request::of::<LayersRef>() {
-            Answer::new(abi::Layers_TO::from_ptr(self, TD_Opaque))
-        } else if request == Request::of::<ThreadsRef>() && self.resources.pool.is_shared() {
+        macro_rules! tables {
+            ($($table:ident: $object:ident),*) => {$(
+                if request == Request::of::<abi::$table>() {
+                    return Answer::new(abi::$object::from_ptr(self, TD_Opaque));
+                }
+            )*};
+        }
+        tables!(NeighboursRef: Neighbours_TO, OthersRef: Others_TO, LayersRef: Layers_TO, CellsRef: Cells_TO);
+        tables!(DealingRef: Dealing_TO, NetworksRef: Networks_TO, GlobalsRef: Globals_TO, StagesRef: Stages_TO);
+        if request == Request::of::<ThreadsRef>() && self.resources.pool.is_shared() {
             Answer::new(abi::Threads_TO::from_ptr(self, TD_Opaque))
         } else if request == Request::of::<View>() && self.resources.views {
             Answer::new(self.view())
@@ -37,14 +40,6 @@ impl Front<'_> {
                 &world.metrics.gauges,
             )
         }
-    }
-}
-
-impl abi::Layers for Front<'_> {
-    fn sow(&mut self, me: AgentId, group: &Name, at: Point, delay: Time) {
-        let (layers, ground) = self.batch.world.layers();
-        let outcome = layers.sow(me, group, at, delay, ground);
-        self.batch.world.check(me, outcome);
     }
 }
 

@@ -2,14 +2,16 @@
 
 mod agent;
 mod further;
+mod others;
+mod shared;
 mod simulator;
 mod threads;
 
 use super::delivery::{Batch, NOBODY};
+use super::pool::Pool;
 use crate::plugins::Registry;
 use sosim_api::abi::{self, Actor, Inbox, PopulationBox, RResult, TD_Opaque};
 use std::cell::RefCell;
-use threads::Pool;
 
 /// What a run has at hand besides its world.
 pub struct Resources {

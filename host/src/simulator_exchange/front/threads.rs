@@ -1,43 +1,19 @@
-//! The threads of a run, and what they may ask of a world that stands still.
+//! Lends out the threads of a run, and says what they may ask of a world that stands still.
 
 use super::Front;
 use crate::simulator_exchange::agents::{Agents, repeats};
-use crate::simulator_exchange::space::Space;
+use crate::simulator_exchange::{globals::Globals, layers::Layers, networks::Networks};
+use crate::simulator_exchange::{space::Space, world::World};
 use rayon::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
 use sosim_api::abi::{self, Columns, Query, ROption, RSlice, RVec, TD_Opaque, TaskRef};
-use sosim_api::{AgentId, Name, Neighbour, Point};
-use std::cell::OnceCell;
-
-/// Its threads start when they are first needed, which in most runs is never.
-#[derive(Default)]
-pub struct Pool {
-    size: usize,
-    /// `None` if the system would not start them.
-    threads: OnceCell<Option<ThreadPool>>,
-}
-
-impl Pool {
-    pub fn resize(&mut self, size: usize) {
-        *self = Pool { size, threads: OnceCell::new() };
-    }
-
-    pub fn is_shared(&self) -> bool {
-        self.size > 1
-    }
-
-    fn threads(&self) -> Option<&ThreadPool> {
-        // As much stack as the main thread has, so that an agent's code runs alike on either.
-        let start = || ThreadPoolBuilder::new().num_threads(self.size).stack_size(8 << 20).build().ok();
-        self.threads.get_or_init(start).as_ref()
-    }
-}
+use sosim_api::{AgentId, Link, Name, Neighbour, Point, Time};
 
 impl abi::Threads for Front<'_> {
     fn share(&mut self, parts: usize, task: TaskRef<'_>) {
-        let world = &*self.batch.world;
-        let still =
-            Still { agents: &world.agents, space: &world.space, serial: world.schedule.cohorts.turns.serial };
+        let World { agents, space, layers, networks, globals, schedule, .. } = &mut *self.batch.world;
+        layers.all.iter_mut().for_each(|layer| _ = layer.at(schedule.now, &self.resources.pool));
+        let (serial, now) = (schedule.cohorts.turns.serial, schedule.now);
+        let still = Still { agents, space, layers, networks, globals, now, serial };
         let run = |part| task.run(part, abi::Sensing_TO::from_ptr(&still, TD_Opaque));
         match self.resources.pool.threads() {
             Some(threads) => threads.install(|| (0..parts).into_par_iter().for_each(run)),
@@ -49,6 +25,10 @@ impl abi::Threads for Front<'_> {
 struct Still<'a> {
     agents: &'a Agents,
     space: &'a Space,
+    layers: &'a Layers,
+    networks: &'a Networks,
+    globals: &'a Globals,
+    now: Time,
     /// That of the members of the cohort in hand.
     serial: u32,
 }
@@ -87,6 +67,20 @@ impl abi::Sensing for Still<'_> {
 
     fn sense(&self, me: AgentId, query: &Query) -> ROption<RVec<Neighbour>> {
         self.space.sense_if_ready(&self.agents.slots, me, query).map(Into::into).into()
+    }
+
+    fn global(&self, global: &Name) -> ROption<f64> {
+        self.globals.get_if_ready(global).into()
+    }
+
+    fn value(&self, layer: &Name, at: Point) -> ROption<f64> {
+        let layer =
+            self.layers.open_if_ready(layer, self.now).filter(|_| at.x.is_finite() && at.y.is_finite());
+        layer.map(|layer| self.space.cell_at(at).map_or(0.0, |cell| layer.get(layer.number(cell)))).into()
+    }
+
+    fn links(&self, network: &Name, of: AgentId) -> ROption<RVec<Link>> {
+        self.networks.find(network).ok().map(|network| network.links(of).collect()).into()
     }
 
     fn columns<'a>(

@@ -14,7 +14,8 @@ pub struct TraceLine {
     pub time: f64,
     /// The agent, as `population#number`.
     pub agent: String,
-    /// `spawn`, `timer`, `alarm`, `step`, `crossing`, `message`, `hatch`, `die`, or the agent's own word.
+    /// `spawn`, `timer`, `stage`, `alarm`, `step`, `crossing`, `message`, `asked`, `hatch`, `die`, or the
+    /// agent's own word.
     pub event: String,
     /// The particulars, if there are any.
     #[serde(default)]
@@ -37,6 +38,7 @@ impl Log {
         match actor.reason {
             Reason::TIMER | Reason::TRANSITION if actor.token == 0 => trace("timer", String::new()),
             Reason::TIMER => trace("alarm", (actor.token - 1).to_string()),
+            Reason::STAGE => trace("stage", actor.token.to_string()),
             Reason::STEP => trace("step", String::new()),
             Reason::CROSSING => trace("crossing", actor.token.to_string()),
             Reason::SPAWN => trace("spawn", String::new()),

@@ -105,6 +105,28 @@ impl Mail {
         Ok(())
     }
 
+    /// Sends a message to each of some agents of this process, by the channel that the post names.
+    pub fn send_to_each(
+        &mut self,
+        from: AgentId,
+        post: &Post,
+        fields: &[u8],
+        receivers: impl Iterator<Item = AgentId>,
+        out: Outlets<'_>,
+    ) {
+        let due = later(out.schedule.now, post.delay.max(Time::ZERO));
+        if due != Time::NEVER {
+            let message = self.transit.store.write(&post.name, from, UNCOUNTED, fields);
+            let (sending, channel) = (
+                Sending { message, due: (!post.immediate).then_some(due) },
+                self.channels.number(post.channel),
+            );
+            receivers
+                .for_each(|to| self.transit.send_to_one(sending, (to, channel), out.agents, out.schedule));
+            self.transit.store.release(message, 1);
+        }
+    }
+
     #[inline(always)]
     fn emit(
         &mut self,

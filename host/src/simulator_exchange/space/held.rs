@@ -5,8 +5,8 @@ use super::columns::ColumnIndex;
 use crate::simulator_exchange::agents::{note, set_detour};
 use crate::simulator_exchange::lists::{SlotSorter, entry, push};
 use rustc_hash::FxHashMap;
-use sosim_api::AgentId;
 use sosim_api::abi::view::{Body, Slot, bits};
+use sosim_api::{AgentId, Name};
 
 #[derive(Default)]
 pub struct Held {
@@ -18,6 +18,9 @@ pub struct Held {
     sorter: SlotSorter,
     /// The numbers that were exposed, each with its agent and its attribute's column.
     pub values: Vec<(AgentId, usize, f64)>,
+    /// The last of each agent and column among the first `indexed` of those.
+    latest: FxHashMap<(AgentId, usize), f64>,
+    indexed: usize,
     /// Whether a cell is to be in a group.
     pub cells: FxHashMap<(usize, u32), bool>,
 }
@@ -55,8 +58,25 @@ impl Space {
         bodies.push_mut(slot.body)
     }
 
+    /// How much an agent truly has of an attribute that another asks about; 0 if it shows none.
+    #[inline]
+    pub fn holding(&mut self, asker: AgentId, agent: AgentId, attribute: &Name) -> f64 {
+        let mut value = self.attributes.read(asker, attribute).get(agent);
+        if let Some(column) =
+            self.is_frozen().then(|| self.attributes.names().position(|it| it == *attribute)).flatten()
+        {
+            let Held { values, latest, indexed, .. } = &mut self.held;
+            latest.extend(values[*indexed..].iter().map(|&(agent, column, value)| ((agent, column), value)));
+            (*indexed, value) = (values.len(), latest.get(&(agent, column)).copied().or(value));
+        }
+        value.filter(|value| !value.is_nan()).unwrap_or(0.0)
+    }
+
     pub fn thaw(&mut self, slots: &mut [Slot]) {
         self.groups.frozen = false;
+        self.occupancy.claims.clear();
+        self.held.latest.clear();
+        self.held.indexed = 0;
         let (mut held, guarded) = (std::mem::take(&mut self.held), self.groups.guarded);
         held.sorter.sort(&mut held.slots, slots.len(), |_| true);
         let aside = self.set_columns_aside(&held.slots, slots);
@@ -96,7 +116,7 @@ impl Space {
                 changed.iter().filter(|&&slot| slots[slot as usize].body.groups >> group & 1 == 1);
             if !ranges.columns.is_empty() && members.nth(self.groups.all[group].members / 2).is_some() {
                 aside.push((group, std::mem::take(&mut ranges.columns)));
-                if ranges.buckets.is_none() && ranges.census.is_none() && ranges.crowded.is_none() {
+                if !ranges.follows_moves() {
                     self.groups.guarded &= !(1 << group);
                 }
             }

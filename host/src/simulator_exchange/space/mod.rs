@@ -5,28 +5,35 @@
 
 mod attributes;
 mod buckets;
+mod cell_counts;
 mod census;
 mod clustering;
 mod columns;
 mod crowded_cells;
 mod crowded_squares;
 mod held;
+mod member_list;
+mod occupancy;
 mod on_cell;
 mod on_layer;
 mod piles;
 mod ranges;
 mod ranked;
+mod selecting;
 mod sensing;
 mod tiling;
 
+pub use cell_counts::CellCounts;
 pub use clustering::clark_evans;
 pub use on_layer::cell_behind;
+pub use selecting::keep_some;
 
 use super::agents::Agents;
 use super::lists::push;
 use super::log::Misses;
 use attributes::Attributes;
 use held::Held;
+use occupancy::Occupancy;
 use ranges::Ranges;
 use sosim_api::abi::ROption::{RNone, RSome};
 use sosim_api::abi::view::{Group, Groups, Lent, Slot, bits, cell_of};
@@ -44,6 +51,9 @@ pub struct Space {
     ranges: Vec<Ranges>,
     /// A bit for each group that has had columns.
     columned: u64,
+    /// A bit for each group whose members are listed.
+    enumerated: u64,
+    pub occupancy: Occupancy,
     pub attributes: Attributes,
     held: Held,
     /// Room for the answer to a query. It only grows.
@@ -60,6 +70,8 @@ impl Space {
             groups: Lent::default(),
             ranges: Vec::new(),
             columned: 0,
+            enumerated: 0,
+            occupancy: Occupancy::default(),
             attributes: Attributes::default(),
             held: Held::default(),
             found: Vec::new(),
@@ -120,7 +132,7 @@ impl Space {
 
     /// Whether any agent has asked about the members of a group.
     pub fn is_sensed(&self, name: &Name) -> bool {
-        let indexed = self.groups.listed | self.groups.guarded;
+        let indexed = self.groups.listed | self.groups.guarded | self.enumerated;
         self.find_group(name).is_some_and(|group| indexed >> group & 1 == 1) || self.misses.has(name)
     }
 
@@ -158,9 +170,15 @@ impl Space {
         if let RSome(cells) = &mut group.cells {
             cells.insert(slot.id.slot(), cell_of(slot.body.position));
         }
-        if groups.guarded >> number & 1 == 1 {
-            self.ranges[number].insert(slot.id, slot.body.position, &self.attributes);
+        if (groups.guarded | self.enumerated) >> number & 1 == 1 {
+            self.index_further(number, slot);
         }
+    }
+
+    #[inline(never)]
+    fn index_further(&mut self, number: usize, slot: &Slot) {
+        self.ranges[number].insert(slot.id, slot.body.position, &self.attributes);
+        self.watch_capacity(number, slot.id, slot.body.position);
     }
 
     #[inline(always)]
@@ -171,7 +189,7 @@ impl Space {
         if let RSome(cells) = &mut group.cells {
             cells.remove(slot.id.slot());
         }
-        if groups.guarded >> number & 1 == 1 {
+        if (groups.guarded | self.enumerated) >> number & 1 == 1 {
             self.ranges[number].remove(slot.id, slot.body.position);
         }
     }
@@ -236,6 +254,7 @@ impl Space {
         self.groups.relink(slot.body.groups, slot.id.slot(), cell_of(position));
         for group in bits(slot.body.groups & self.groups.guarded) {
             self.ranges[group].relocate(slot.id, slot.body.position, position, &self.attributes);
+            self.watch_capacity(group, slot.id, position);
         }
     }
 

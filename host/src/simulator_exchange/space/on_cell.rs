@@ -57,7 +57,7 @@ impl Space {
 
     /// The cell of a point; `None` beyond a wall.
     #[inline(always)]
-    pub(super) fn cell_at(&self, point: Point) -> Option<Cell> {
+    pub fn cell_at(&self, point: Point) -> Option<Cell> {
         match self.contains(point) {
             true => Some(cell_of(point)),
             false => self.wrapped(point).filter(|&it| self.area.contains(it)).map(cell_of),

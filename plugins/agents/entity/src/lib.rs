@@ -121,6 +121,14 @@ impl Agent for Entity {
         }
     }
 
+    fn adapt(&mut self, old: &Setup, new: &Setup) {
+        for (slot, (before, key)) in old.tree.keys.iter().zip(new.tree.keys.iter()).enumerate() {
+            if let Some(value) = key.start.clone().filter(|_| key.start != before.start) {
+                self.board.write(slot, value, key.starts_whole);
+            }
+        }
+    }
+
     fn measure<'a>(all: impl Iterator<Item = &'a Self> + Clone, setup: &Setup, readings: &mut Readings) {
         for &(metric, slot) in &setup.recorded {
             readings.set_mean(metric, all.clone().filter_map(|entity| number_in(entity.board.slot(slot)?)));

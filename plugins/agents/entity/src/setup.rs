@@ -186,6 +186,16 @@ impl Params for Setup {
         let (when_done, start) = (declared.when_done, [declared.x, declared.y]);
         Ok(Setup { tree, period, when_done, start, publishes, subscribes, recorded, look })
     }
+
+    fn vary(&self, declared: Declared) -> Result<Setup> {
+        let varied = Setup::load(declared)?;
+        let shape =
+            |Setup { tree, .. }: &Setup| (tree.files.clone(), tree.id.clone(), tree.keys.iter().count());
+        if shape(&varied) != shape(self) {
+            return Err("the tree of a population is fixed for a run".into());
+        }
+        Ok(varied)
+    }
 }
 
 impl Setup {

@@ -44,7 +44,7 @@ impl Agent for Pasture {
     fn describe(growth: &Growth, kind: &mut Description) -> Result<()> {
         kind.placement = Placement::Nowhere;
         kind.level(GROWN, ABOUT_GROWN);
-        kind.layer(PLANT).counted_by(GROWN).regrows_after(growth.regrow).colored(BROWN, GREEN);
+        kind.group_layer(PLANT).counted_by(GROWN).regrows_after(growth.regrow).colored(BROWN, GREEN);
         Ok(())
     }
 

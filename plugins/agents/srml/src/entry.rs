@@ -1,16 +1,16 @@
 //! One population of an experiment: its parameters, and what it tells the host.
 
 use crate::data::Datum;
-use crate::document::{self, Document, Port, Property};
+use crate::document::{self, Document, Port, Property, Script};
 use crate::mail::Way;
 use crate::model::{Model, Overrides, Root, join};
-use crate::script::{Checker, Engine, Limits, SPATIAL_CALLS};
+use crate::script::{CELL_CALLS, Checker, Engine, LINK_CALLS, Limits, SPATIAL_CALLS};
 use sosim_api::describe::Channel;
 use sosim_api::{
     Description, Error, FilePath, Metric, Name, Params, Placement, Result, json, serde_json, text,
 };
 use std::collections::{BTreeMap, HashSet};
-use std::{cell::OnceCell, rc::Rc};
+use std::{cell::OnceCell, path::PathBuf, rc::Rc};
 
 /// The `item` that stands for a simulation's own scripts and sinks.
 pub const SIMULATION: &str = "Simulation";
@@ -54,11 +54,13 @@ pub struct Entry {
     pub model: Rc<Model>,
     /// For each part, the place and the metric of each numeric property.
     pub metrics: Vec<Vec<(usize, Metric)>>,
-    /// For each script, whether it moves or senses.
-    spatial: Vec<OnceCell<bool>>,
+    /// The file, the class and the item, which no other values for the population can change.
+    choice: (PathBuf, String, String),
+    /// For each script, whether it moves or senses, and whether it may use links.
+    uses: Rc<[OnceCell<[bool; 2]>]>,
     limits: Limits,
     /// Started when a script first runs, which a check never asks for.
-    engine: OnceCell<Result<Rc<Engine>, String>>,
+    engine: Rc<OnceCell<Result<Rc<Engine>, String>>>,
 }
 
 impl Params for Entry {
@@ -66,6 +68,21 @@ impl Params for Entry {
 
     fn load(declared: Declared) -> Result<Entry> {
         let document = Document::open(&declared.file.0).map_err(|error| Error::in_param("file", error))?;
+        Entry::of(document, declared)
+    }
+
+    fn vary(&self, declared: Declared) -> Result<Entry> {
+        let (uses, engine) = (self.uses.clone(), self.engine.clone());
+        let varied = Entry::of(self.model.document.clone(), declared)?;
+        if varied.choice != self.choice || varied.limits != self.limits {
+            return Err("only properties can differ between items or change in a run".into());
+        }
+        Ok(Entry { uses, engine, ..varied })
+    }
+}
+
+impl Entry {
+    fn of(document: Rc<Document>, declared: Declared) -> Result<Entry> {
         let root = choose(&document, &declared)?;
         let mut overrides = Overrides::new();
         for (name, value) in &declared.properties {
@@ -73,7 +90,7 @@ impl Params for Entry {
             let path = if path == "This" && is_taken(property) { "" } else { path };
             overrides.extend(Datum::from_json(value).map(|value| ((path.into(), property.into()), value)));
         }
-        let spatial = vec![OnceCell::new(); document.scripts.len()];
+        let uses = vec![OnceCell::new(); document.scripts.len()].into();
         let model = Model::new(document, root, &overrides).map_err(|error| Error::in_param("file", error))?;
         let metrics = (0..model.parts.len()).map(|part| {
             let numeric = named_properties(&model, part).enumerate().filter(|(_, it)| it.1.kind.is_numeric());
@@ -83,9 +100,10 @@ impl Params for Entry {
         Ok(Entry {
             metrics: metrics.collect(),
             model: Rc::new(model),
-            spatial,
+            choice: (declared.file.0, declared.class, declared.item),
+            uses,
             limits,
-            engine: OnceCell::new(),
+            engine: Rc::default(),
         })
     }
 }
@@ -137,12 +155,27 @@ impl Entry {
         self.engine.get_or_init(start).as_ref().map_err(Clone::clone)
     }
 
+    /// What each script that a part can run uses.
+    fn uses(&self, part: usize) -> impl Iterator<Item = [bool; 2]> {
+        let (document, own) = (&self.model.document, &self.model.parts[part].scripts);
+        let uses = |script: &Script| {
+            [
+                script.calls("", &SPATIAL_CALLS) || script.calls(SIMULATION, &CELL_CALLS),
+                script.calls(SIMULATION, &LINK_CALLS),
+            ]
+        };
+        let scripts = own.iter().chain(document.library.iter().filter(|_| !own.is_empty()));
+        scripts.map(move |&it| *self.uses[it].get_or_init(|| uses(&document.scripts[it])))
+    }
+
     /// Whether a part has any dealings with the world, and so needs a place in it.
     pub fn is_spatial(&self, part: usize) -> bool {
-        let (document, own) = (&self.model.document, &self.model.parts[part].scripts);
-        let spatial =
-            |&it: &usize| *self.spatial[it].get_or_init(|| document.scripts[it].calls(&SPATIAL_CALLS));
-        !own.is_empty() && own.iter().chain(&document.library).any(spatial)
+        self.uses(part).any(|[space, _]| space)
+    }
+
+    /// Whether a part may be a node of a network, and so needs a look.
+    pub fn is_linked(&self, part: usize) -> bool {
+        self.uses(part).any(|[_, links]| links)
     }
 
     pub fn describe(&self, kind: &mut Description) -> Result<()> {

@@ -38,6 +38,8 @@ pub struct Item {
     pub groups: Vec<Group>,
     /// By the number of its alarm.
     pub pending: BTreeMap<u32, Pending>,
+    /// The events for the next stage, each with its sink.
+    pub staged: Vec<(usize, Letter)>,
     alarms: u32,
     family: Rc<OnceCell<Family>>,
     /// The properties, until a script takes them over.
@@ -55,6 +57,7 @@ impl Item {
             look: Look::HIDDEN,
             groups: Vec::new(),
             pending: BTreeMap::new(),
+            staged: Vec::new(),
             alarms: 0,
             family,
             values: model.parts[part].values.clone(),
@@ -86,13 +89,21 @@ impl Item {
         self.behaviour.as_ref().map_or_else(|| self.values.clone(), |behaviour| behaviour.properties())
     }
 
+    pub fn set_property(&mut self, place: usize, value: Datum) -> rquickjs::Result<()> {
+        match &self.behaviour {
+            Some(behaviour) => behaviour.set_property(place, value)?,
+            None => self.values[place] = value,
+        }
+        Ok(())
+    }
+
     /// Adds another outermost item to the population, with these values of its properties.
     pub fn hatch(&self, values: Vec<Datum>, me: &mut Context) -> AgentId {
         me.hatch(Item { values, groups: self.groups.clone(), ..Item::new(&self.model, 0, Rc::default()) })
     }
 
     /// Ends the item and all inside it. What it has posted to others still arrives.
-    fn bury(&mut self, me: &mut Context) {
+    pub fn bury(&mut self, me: &mut Context) {
         for Pending { due, destination, letter } in std::mem::take(&mut self.pending).into_values() {
             if !matches!(destination, Destination::Socket(Socket::Sink(_))) {
                 self.send(destination, &letter, Some(due - me.now()), me);
@@ -182,6 +193,7 @@ impl Item {
 
 impl Agent for Item {
     type Params = Entry;
+    const ASKABLE: bool = true;
 
     fn describe(entry: &Entry, kind: &mut Description) -> Result<()> {
         entry.describe(kind)
@@ -206,7 +218,7 @@ impl Agent for Item {
         }
         part.priority.into_iter().for_each(|priority| me.set_priority(priority));
         model.subscriptions(self.part).for_each(|(topic, _)| me.subscribe(Topic(topic), &[]));
-        if entry.is_spatial(self.part) {
+        if entry.is_spatial(self.part) || entry.is_linked(self.part) {
             self.look = LOOK;
         }
         me.after(model.start.max(me.now()) - me.now());
@@ -214,6 +226,23 @@ impl Agent for Item {
 
     fn tick(&mut self, entry: &Entry, me: &mut Context) {
         self.act(entry, me, |_, _| Ok(()));
+    }
+
+    fn stage(&mut self, entry: &Entry, _: u32, me: &mut Context) {
+        self.act(entry, me, |item, me| {
+            let mut staged = std::mem::take(&mut item.staged).into_iter();
+            staged
+                .try_for_each(|(sink, letter)| item.handle(Arrival { sink, onward: true }, &letter, None, me))
+        });
+    }
+
+    fn adapt(&mut self, old: &Entry, new: &Entry) {
+        let [before, after] = [old, new].map(|entry| &entry.model.parts[self.part].values);
+        for (place, (_, value)) in before.iter().zip(after).enumerate().filter(|(_, (old, new))| old != new) {
+            // Only a lack of memory can prevent this, and then the next script fails the run.
+            let _ = self.set_property(place, value.clone());
+        }
+        self.model = new.model.clone();
     }
 
     fn alarm(&mut self, entry: &Entry, alarm: u32, me: &mut Context) {

@@ -6,7 +6,7 @@
 use crate::data::Datum;
 use crate::model::{Model, Root};
 use crate::wiring::Socket;
-use sosim_api::{Address, AgentId, Context, Message, Name, Port, Time, Topic, Value};
+use sosim_api::{Address, AgentId, Context, Message, Name, Network, Port, Time, Topic, Value};
 
 /// An event, less its time.
 #[derive(Clone)]
@@ -28,6 +28,8 @@ pub enum Destination {
     Socket(Socket),
     Broadcast(Way),
     Agent(AgentId),
+    /// All that the sender has a link to.
+    Network(Network),
 }
 
 /// A sink that a message is for.
@@ -56,6 +58,10 @@ impl Courier<'_> {
             Destination::Agent(agent) => {
                 self.post(agent, None, me);
                 1
+            }
+            Destination::Network(network) => {
+                self.post(network, None, me);
+                me.links(network).len()
             }
             Destination::Socket(socket) => {
                 let route = model.route(self.part, socket);

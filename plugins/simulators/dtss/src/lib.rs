@@ -16,6 +16,8 @@ enum Order {
     Shuffled,
     /// The same order in each step.
     Fixed,
+    /// A fresh random order in each step, with the agents of all populations mixed.
+    Mixed,
 }
 
 #[derive(serde::Serialize, serde::Deserialize, schemars::JsonSchema, PartialEq)]
@@ -33,7 +35,7 @@ struct Settings {
     /// The length of a step. Events wait for the end of the step that they fall in.
     #[schemars(range(min = 1e-9), extend("unit" = "time units"))]
     step: f64,
-    /// The order of the agents within a population. Populations go in file order.
+    /// The order of the agents. Unless they are mixed, populations go in file order.
     order: Order,
     /// When agents sense each other's changes.
     update: Update,
@@ -54,6 +56,8 @@ struct Population {
 struct Dtss {
     synchronous: bool,
     populations: Vec<Population>,
+    /// The one stream of all populations, if their agents are mixed.
+    mix: Option<Random>,
     /// The numbers of those that are polled.
     polled: Vec<usize>,
     flow: Option<FixedStep>,
@@ -105,6 +109,26 @@ impl Dtss {
         Ok(())
     }
 
+    /// Delivers the events of a round, and the polls if they are due, in one order for all populations.
+    fn take_mixed(&mut self, round: &mut Vec<(usize, Lane)>, poll: bool, engine: &mut Engine) -> Result<()> {
+        let (mut events, now) = (std::mem::take(&mut self.polls), engine.now());
+        for (population, mut lane) in round.drain(..) {
+            engine.drop_dead(&mut lane.events);
+            events.extend_from_slice(&lane.events);
+            self.wheel.recycle(population, lane.events);
+            if poll && self.populations[population].polled {
+                events.extend(
+                    engine.members(population).iter().map(|&agent| Event::new(now, agent, Reason::STEP)),
+                );
+            }
+        }
+        self.mix.iter_mut().for_each(|random| self.sorter.mix(&mut events, random));
+        self.deliver(&events, engine)?;
+        events.clear();
+        self.polls = events;
+        Ok(())
+    }
+
     /// One step: rounds through the populations, until nothing more is due.
     fn take_step(&mut self, now: Time, engine: &mut Engine) -> Result<()> {
         if self.synchronous {
@@ -121,6 +145,9 @@ impl Dtss {
             // What is sent in this round waits for the next.
             let mut round = std::mem::take(&mut self.round);
             self.wheel.take_round(if poll { &self.polled } else { &[] }, &mut round);
+            if self.mix.is_some() {
+                self.take_mixed(&mut round, poll, engine)?;
+            }
             for (population, lane) in round.drain(..) {
                 self.take_events(population, lane, engine)?;
                 if poll && self.populations[population].polled {
@@ -145,11 +172,13 @@ impl Simulator for Dtss {
             shuffle: (settings.order == Order::Shuffled).then(|| Random::new(population.seed)),
             polled: population.polled,
         });
+        let seeds = setup.populations.iter().map(|population| population.seed);
         let numbers = 0..setup.populations.len();
         let polled: Vec<_> = numbers.filter(|&number| setup.populations[number].polled).collect();
         Ok(Dtss {
             synchronous: settings.update == Update::Synchronous,
             populations: populations.collect(),
+            mix: (settings.order == Order::Mixed).then(|| Random::new(seeds.fold(0, Random::derive))),
             flow: FixedStep::on(grid, setup),
             wheel: Wheel::new(grid, setup.populations.len()),
             next_poll: if polled.is_empty() { Time::NEVER } else { grid.time(1) },
@@ -162,8 +191,9 @@ impl Simulator for Dtss {
     }
 
     /// Where steps are no whole number of ticks, each event's time may have to be mended by itself.
+    /// Mixing would part every cohort.
     fn takes_cohorts(&self) -> bool {
-        self.grid.is_whole()
+        self.grid.is_whole() && self.mix.is_none()
     }
 
     fn advance(&mut self, until: Time, engine: &mut Engine) -> Result<()> {

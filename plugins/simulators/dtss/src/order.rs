@@ -43,6 +43,13 @@ impl Sorter {
         events.sort_by_key(|event| !event.priority);
     }
 
+    /// Puts the live events of several populations in the mixed order. The agents are listed by their
+    /// first events, and then permuted. An agent's own events keep their order.
+    pub fn mix(&mut self, events: &mut Vec<Event>, random: &mut Random) {
+        self.bags.gather(events, Some(random));
+        events.sort_by_key(|event| !event.priority);
+    }
+
     /// A quicker way to the same order, for events of different agents and one priority. Within a
     /// population, the order of the slots is that of the ids.
     fn shuffle_timers(&mut self, events: &mut Vec<Event>, random: &mut Random) {

@@ -82,7 +82,9 @@ impl Agent for Blunderer {
     type Params = Plan;
 
     fn describe(_: &Plan, kind: &mut Description) -> Result<()> {
-        kind.counter(BLUNDERS, "How many harmless blunders it has made.").layer(LAWN).regrows_after(1.0);
+        kind.counter(BLUNDERS, "How many harmless blunders it has made.")
+            .group_layer(LAWN)
+            .regrows_after(1.0);
         Ok(())
     }
 

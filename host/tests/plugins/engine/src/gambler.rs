@@ -20,6 +20,10 @@ const MOSS: Group = Group::new("moss");
 const GROUPS: [Group; 3] = [Group::new("red"), Group::new("blue"), MOSS];
 const TAKEN: [Signal; 2] = [Signal::new("eaten"), Signal::new("picked")];
 const WEALTH: Attribute = Attribute::new("wealth");
+// Only the deeds that use these need the experiment to declare them.
+const SOIL: Layer = Layer::new("soil");
+const TIES: Network = Network::new("ties");
+const TAXES: Global = Global::new("taxes");
 const WAKINGS: Metric = Metric::new("wakings");
 const BALANCE: Metric = Metric::new("balance");
 const GUESS: Metric = Metric::new("guess");
@@ -53,6 +57,12 @@ enum Deed {
     Expose,
     Sow,
     Report,
+    Choose,
+    Settle,
+    Farm,
+    Befriend,
+    Pay,
+    Stage,
 }
 
 #[derive(serde::Deserialize, schemars::JsonSchema, Default)]
@@ -168,6 +178,19 @@ impl Gambler {
             Deed::Report if number == 0 => me.set(BALANCE, span),
             Deed::Report if heads => me.observe(GUESS, place.x),
             Deed::Report => me.add(BALANCE, place.x / 7.0 - 0.3),
+            Deed::Choose => choose(group, number as u32, me),
+            Deed::Settle => {
+                let cells = if heads { me.all_cells() } else { me.cells(Neighbourhood::Moore, 2) };
+                cells.empty().one().into_iter().for_each(|cell| me.move_to(cell));
+                note([me.is_empty(place).into()]);
+            }
+            Deed::Farm if heads => note([me.layer(SOIL).take(span).to_bits(), me.global(TAXES).to_bits()]),
+            Deed::Farm => _ = (me.layer(SOIL).add(span), me.add_global(TAXES, span)),
+            Deed::Befriend if number == 0 => me.unlink(TIES, other),
+            Deed::Befriend if number == 1 && heads => post(TIES, &Ping {}, me),
+            Deed::Befriend => me.link(TIES, other, span),
+            Deed::Pay => note([me.give(other, WEALTH, span / 8.0).into(), me.own(WEALTH).to_bits()]),
+            Deed::Stage => me.next_stage(),
         }
     }
 
@@ -194,6 +217,17 @@ fn sense(group: Group, radius: f64, other: AgentId, me: &mut Context) {
     }]);
 }
 
+fn choose(group: Group, steps: u32, me: &mut Context) {
+    let (scope, counts) = (me.random().below(4), me.chance(0.5));
+    let others = match (scope, me.others(group)) {
+        (0, all) => all,
+        (1, all) => all.here(),
+        (2, all) => all.near(Neighbourhood::VonNeumann, steps),
+        (_, all) => all.linked(TIES),
+    };
+    note([if counts { others.count() as u64 } else { others.one().map_or(0, AgentId::to_bits) }]);
+}
+
 impl Agent for Gambler {
     type Params = Habits;
 
@@ -206,7 +240,7 @@ impl Agent for Gambler {
         kind.publishes_object::<Letter>(LETTERS).subscribes_object::<Letter>(LETTERS);
         if let Some(regrow) = habits.regrow {
             kind.level(COVER, "How many cells have moss.")
-                .layer(MOSS)
+                .group_layer(MOSS)
                 .counted_by(COVER)
                 .regrows_after(regrow);
         }
@@ -274,6 +308,11 @@ impl Agent for Gambler {
 
     fn step(&mut self, habits: &Habits, me: &mut Context) {
         self.wake("step", habits, me);
+    }
+
+    fn stage(&mut self, habits: &Habits, stage: u32, me: &mut Context) {
+        note([stage.into()]);
+        self.wake("stage", habits, me);
     }
 
     fn measure<'a>(_: impl Iterator<Item = &'a Self>, _: &Habits, readings: &mut Readings) {

@@ -4,7 +4,9 @@ mod blunderer;
 mod careless;
 mod gambler;
 mod history;
+mod land;
 mod ponderer;
+mod settler;
 mod surveyor;
 mod truth;
 
@@ -16,6 +18,7 @@ sosim_api::plugin!(
     Kind::agent::<Deciding<ponderer::Ponderer>>("ponderer", "Senses in every way before it acts."),
     Kind::agent::<surveyor::Sower>("sower", "Keeps the layer that surveyors sense."),
     Kind::agent::<surveyor::Surveyor>("surveyor", "Fails the run if it senses anything but the truth."),
+    Kind::agent::<settler::Settler>("settler", "Fails the run if what it shares is anything but the truth."),
     Kind::agent::<blunderer::Blunderer>("blunderer", "Gives the verbs arguments that make no sense."),
     Kind::simulator::<careless::Careless>("careless", "Mishandles the events that stand for many."),
 );

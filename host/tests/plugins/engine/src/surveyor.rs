@@ -34,7 +34,7 @@ impl Agent for Sower {
 
     fn describe(field: &Field, kind: &mut Description) -> Result<()> {
         kind.level(COVER, "How many cells have moss.").measured(TRUE_COVER, "How many truly have.");
-        kind.layer(GROUPS[0]).counted_by(COVER).regrows_after(field.regrow);
+        kind.group_layer(GROUPS[0]).counted_by(COVER).regrows_after(field.regrow);
         Ok(())
     }
 

@@ -229,8 +229,10 @@ impl Script {
             .any(|(before, word)| word == name && keywords.iter().any(|it| before.trim_end().ends_with(it)))
     }
 
-    /// Whether it seems to call a method with one of these names.
-    pub fn calls(&self, methods: &[&str]) -> bool {
-        self.words().any(|(before, word)| before.ends_with('.') && methods.contains(&word))
+    /// Whether it seems to call a method with one of these names, of an object whose name ends so.
+    pub fn calls(&self, object: &str, methods: &[&str]) -> bool {
+        let is_of_object =
+            |before: &str| before.strip_suffix('.').is_some_and(|it| it.trim_end().ends_with(object));
+        self.words().any(|(before, word)| is_of_object(before) && methods.contains(&word))
     }
 }

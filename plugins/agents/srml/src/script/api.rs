@@ -1,15 +1,15 @@
 //! The calls for events, life and logging. `prelude.js` checks their arguments and publishes them.
 
 use super::lend::{Acting, Loan};
-use super::{fault, space};
+use super::{fault, space, world};
 use crate::data::Datum;
 use crate::document::Port;
-use crate::item::Pending;
+use crate::item::{Item, Pending};
 use crate::mail::{Destination, Letter, Way};
 use crate::wiring::Socket;
 use rquickjs::function::{IntoJsFunc, Rest};
 use rquickjs::{Coerced, Ctx, Exception, Function, Object, Result};
-use sosim_api::{AgentId, Name, Time, text};
+use sosim_api::{AgentId, Name, Network, Time, text};
 use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 use std::{io::Write, rc::Rc};
@@ -134,6 +134,17 @@ pub fn natives<'js>(ctx: &Ctx<'js>, bridge: &Rc<Bridge>) -> Result<Object<'js>> 
         "sendTo"(to: Datum, class: usize, time: f64, values: Rest<Datum>) => {
             send(it, &bridge, Destination::Agent(agent(&to)), if_ahead(it, time), class, values)?
         };
+        "sendToLinked"(network: String, class: usize, time: f64, values: Rest<Datum>) => {
+            let linked = Destination::Network(Network(bridge.name(&network)?));
+            send(it, &bridge, linked, if_ahead(it, time), class, values)?
+        };
+        "nextStage"(sink: String, class: usize, _time: f64, values: Rest<Datum>) => {
+            let sink = it.item.model.class(it.item.part).sink(&sink)?;
+            let letter = letter(it.item, Destination::Socket(Socket::Sink(sink)), class, values)?;
+            refuse_more(it.item)?;
+            it.item.staged.push((sink, letter));
+            it.me.next_stage()
+        };
         "cancel"(number: f64) => {
             it.item.pending.remove(&(number as u32)).map(|_| it.me.cancel_alarm(number as u32)).is_some()
         };
@@ -155,6 +166,7 @@ pub fn natives<'js>(ctx: &Ctx<'js>, bridge: &Rc<Bridge>) -> Result<Object<'js>> 
         |name: String, valid: Vec<String>| text::suggest(&name, valid.iter().map(String::as_str))
     })?;
     space::add(&natives)?;
+    world::add(&natives)?;
     Ok(natives.object)
 }
 
@@ -166,15 +178,13 @@ fn if_ahead(acting: &Acting, time: f64) -> Option<f64> {
     (time > acting.me.now().units() || time.is_nan()).then_some(time)
 }
 
-/// Sends an event at a time, giving the number that cancels it, or else immediately.
-fn send(
-    Acting { item, me, .. }: &mut Acting,
-    bridge: &Bridge,
+/// An event that a script has made, if the place that it is for carries its class.
+fn letter(
+    item: &Item,
     destination: Destination,
-    time: Option<f64>,
     class: usize,
     Rest(values): Rest<Datum>,
-) -> sosim_api::Result<u32, String> {
+) -> sosim_api::Result<Letter, String> {
     let classes = &item.model.document.event_classes;
     let given = classes.get(class).filter(|it| it.fields.len() == values.len()).ok_or("this is no event")?;
     if let Destination::Socket(socket) = destination {
@@ -183,8 +193,27 @@ fn send(
             return Err(format!("{name} carries {}, not {}", classes[carried].name, given.name));
         }
     }
-    let bytes: usize = values.iter().map(Datum::bytes).sum();
-    let letter = Letter { class, values };
+    Ok(Letter { class, values })
+}
+
+fn refuse_more(item: &Item) -> sosim_api::Result<(), String> {
+    if item.pending.len() + item.staged.len() >= MAX_PENDING {
+        return Err(format!("the item has more than the limit of {MAX_PENDING} events waiting"));
+    }
+    Ok(())
+}
+
+/// Sends an event at a time, giving the number that cancels it, or else immediately.
+fn send(
+    Acting { item, me, .. }: &mut Acting,
+    bridge: &Bridge,
+    destination: Destination,
+    time: Option<f64>,
+    class: usize,
+    values: Rest<Datum>,
+) -> sosim_api::Result<u32, String> {
+    let letter = letter(item, destination, class, values)?;
+    let bytes: usize = letter.values.iter().map(Datum::bytes).sum();
     let Some(time) = time else {
         let messages = item.send(destination, &letter, None, me);
         bridge.spend((messages * (CALL + bytes / 8)) as u64);
@@ -196,9 +225,7 @@ fn send(
     let due = due.filter(|&due| due >= now).ok_or_else(|| {
         format!("the event's Time is {time}, and it must be the CurrentTime, {now}, or later")
     })?;
-    if item.pending.len() >= MAX_PENDING {
-        return Err(format!("the item has more than the limit of {MAX_PENDING} events waiting"));
-    }
+    refuse_more(item)?;
     bridge.spend(bytes as u64 / 8);
     Ok(item.keep(Pending { due, destination, letter }, me))
 }
@@ -213,7 +240,11 @@ fn hatch<'a>(
         return Err("only an outermost item can hatch".into());
     }
     let class = item.model.class(0);
-    let mut values = item.behaviour.as_ref().and_then(|it| it.properties_in(ctx).ok()).unwrap_or_default();
+    let mut values = item
+        .behaviour
+        .as_ref()
+        .and_then(|it| it.properties_in(ctx).ok())
+        .unwrap_or_else(|| item.properties());
     for (name, value) in changes {
         let place = class.property(name)?;
         let kind = class.body.properties[place].kind;

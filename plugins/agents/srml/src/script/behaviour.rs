@@ -7,7 +7,7 @@ use crate::mail::Letter;
 use crate::model::Model;
 use rquickjs::convert::List;
 use rquickjs::function::{Rest, This};
-use rquickjs::{Array, Function, Object, Persistent, Value};
+use rquickjs::{Array, Coerced, Ctx, Function, Object, Persistent, Value};
 use std::{cell::OnceCell, rc::Rc};
 
 /// The engine is the last field, since values must be dropped before their runtime.
@@ -36,16 +36,48 @@ impl Behaviour {
         part: usize,
         values: &[Datum],
     ) -> Result<Behaviour, String> {
-        let made = engine.sandbox.run(|ctx| {
-            let properties = declarations(&model.class(part).body.properties);
-            let List((this, values)) = engine.prelude.item.clone().restore(ctx)?.call((
-                model.parts[part].class,
-                properties,
-                values.to_vec(),
-            ))?;
-            Ok(Behaviour { this, values, handlers: OnceCell::new(), engine: engine.clone() })
-        });
+        let made = engine.sandbox.run(|ctx| Behaviour::new_in(ctx, engine, model, part, values));
         made.map_err(|fault| engine.sandbox.explain(fault, first_line(model, part), &subject(model, part)))
+    }
+
+    fn new_in(
+        ctx: &Ctx,
+        engine: &Rc<Engine>,
+        model: &Model,
+        part: usize,
+        values: &[Datum],
+    ) -> rquickjs::Result<Behaviour> {
+        let properties = declarations(&model.class(part).body.properties);
+        let make = engine.prelude.item.clone().restore(ctx)?;
+        let List((this, values)) = make.call((model.parts[part].class, properties, values.to_vec()))?;
+        Ok(Behaviour { this, values, handlers: OnceCell::new(), engine: engine.clone() })
+    }
+
+    /// Writes a property past the scripts. No script of this engine may be running.
+    pub fn set_property(&self, place: usize, value: Datum) -> rquickjs::Result<()> {
+        self.engine.sandbox.context.with(|ctx| self.values.clone().restore(&ctx)?.set(place, value))
+    }
+
+    /// Calls a function of this item's with the `This` of an item that it has asked, and says whether
+    /// the result counts as true. An item of another engine is stood in for by a copy of its properties.
+    pub(super) fn deal<'js>(
+        &self,
+        ctx: &Ctx<'js>,
+        deal: &Function<'js>,
+        asked: &mut Acting,
+    ) -> rquickjs::Result<bool> {
+        let call = |with: &Behaviour, asked: &mut Acting| {
+            let outcome = self.engine.sandbox.bridge.loan.during(asked, || deal.call((with.this.clone(),)));
+            outcome.map(|Coerced(outcome)| outcome)
+        };
+        if let Some(own) = asked.item.behaviour.clone().filter(|it| Rc::ptr_eq(&it.engine, &self.engine)) {
+            return call(&own, asked);
+        }
+        let item = &*asked.item;
+        let copy = Behaviour::new_in(ctx, &self.engine, &item.model, item.part, &item.properties())?;
+        let outcome = call(&copy, asked)?;
+        let mut values = copy.properties_in(ctx)?.into_iter().enumerate();
+        values.try_for_each(|(place, value)| asked.item.set_property(place, value)).map(|()| outcome)
     }
 
     pub fn properties(&self) -> Vec<Datum> {
@@ -53,7 +85,7 @@ impl Behaviour {
     }
 
     /// The same as [`Behaviour::properties`], for a caller that a script has called.
-    pub(super) fn properties_in(&self, ctx: &rquickjs::Ctx) -> rquickjs::Result<Vec<Datum>> {
+    pub(super) fn properties_in(&self, ctx: &Ctx) -> rquickjs::Result<Vec<Datum>> {
         self.values.clone().restore(ctx)?.iter().collect()
     }
 

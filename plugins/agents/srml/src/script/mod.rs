@@ -8,11 +8,13 @@ mod check;
 mod fault;
 mod lend;
 mod space;
+mod world;
 
 pub use behaviour::Behaviour;
 pub use check::{Checker, Verdicts};
 pub use lend::Acting;
 pub use space::SPATIAL_CALLS;
+pub use world::{CELL_CALLS, LINK_CALLS};
 
 use crate::data::Datum;
 use crate::document::{Document, Property};
@@ -47,7 +49,7 @@ type Intrinsics = (
     intrinsic::Promise,
 );
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Limits {
     /// Steps over one event. Counting these, and not seconds, makes a failure repeat.
     pub steps: u64,

@@ -7,6 +7,8 @@ export default function (native, eventClasses) {
     Boolean: ["true or false", value => typeof value === "boolean"],
     String: ["text", value => typeof value === "string"],
     Agent: ["an agent or null", value => typeof value === "bigint" || value === null],
+    Count: ["a whole number of 0 or more", value => Number.isInteger(value) && value >= 0],
+    Function: ["a function", value => typeof value === "function"],
     Object: ["an object", value => typeof value === "object" && value !== null],
   };
 
@@ -97,6 +99,8 @@ export default function (native, eventClasses) {
     },
     ...sending,
     SendTo: sender(native.sendTo, "Agent", "the receiver"),
+    SendToLinked: sender(native.sendToLinked, "String", "the name of the network"),
+    NextStage: sender(native.nextStage, "String", "the name of the sink"),
     CancelEvent: number => native.cancel(checked(number, "Integer", "the number of the event")),
     Effective: native.effective,
     Die: native.die,
@@ -116,21 +120,80 @@ export default function (native, eventClasses) {
     },
   };
 
-  const ARGUMENTS = { agent: "Agent", group: "String", signal: "String", attribute: "String", population: "String" };
+  const ARGUMENTS = { agent: "Agent", count: "Count", steps: "Count", deal: "Function" };
+  for (const name of "group signal attribute population global layer network neighbourhood".split(" ")) {
+    ARGUMENTS[name] = "String";
+  }
+
+  // The name in a signature such as "MoveTo x y", and a function that checks a call's arguments by it.
+  function signed(signature) {
+    const [name, ...parameters] = signature.split(" ");
+    const wanted = parameters.map(it => [ARGUMENTS[it] ?? "Double", `the ${it} of ${name}(${parameters.join(", ")})`]);
+    return [name, given => {
+      for (let at = 0; at < wanted.length; at++) checked(given[at], wanted[at][0], wanted[at][1]);
+    }];
+  }
+
   const SIGNATURES = [
     "Position", "MoveTo x y", "MoveBy x y", "WalkRandomly", "RandomCell", "Spawn population x y",
     "Join group", "Leave group", "IsIn agent group", "PositionOf agent", "OffsetTo agent",
     "Here group", "Within group radius", "Around group reach", "Nearest group radius",
     "CountAt group x y", "CountAround group reach", "Take agent group signal", "TakeHere group signal",
     "Expose attribute value", "Exposed agent attribute",
+    "Global global", "SetGlobal global value", "AddGlobal global amount",
+    "Own attribute", "Give agent attribute amount", "TakeFrom agent attribute amount", "Ask agent signal deal",
+    "IsEmpty x y", "TryMoveTo x y", "PathTo x y neighbourhood layer",
+    "Links network", "LinksOf agent network", "Link network agent weight", "Unlink network agent", "RouteTo agent network",
   ];
-  for (const [name, ...parameters] of SIGNATURES.map(it => it.split(" "))) {
-    const wanted = parameters.map(it => [ARGUMENTS[it] ?? "Double", `the ${it} of ${name}(${parameters.join(", ")})`]);
-    api[name] = (...given) => {
-      for (let at = 0; at < wanted.length; at++) checked(given[at], wanted[at][0], wanted[at][1]);
-      return native[name](...given);
-    };
+  for (const [name, check] of SIGNATURES.map(signed)) {
+    api[name] = (...given) => (check(given), native[name](...given));
   }
+
+  // A chain such as Others(group).Here().One() holds a list that says what is meant. Each of `starts`
+  // makes one, each of `steps` makes another from it, and each of `ends` hands it to a native function.
+  const MEANT = Symbol("meant");
+  function chain(owner, starts, steps, ends) {
+    const prototype = {};
+    const add = (holder, makers) => {
+      for (const [signature, make] of Object.entries(makers)) {
+        const [name, check] = signed(signature);
+        holder[name] = function (...given) {
+          check(given);
+          return { __proto__: prototype, [MEANT]: holder === api ? make(...given) : make(this[MEANT], ...given) };
+        };
+      }
+    };
+    add(api, starts);
+    add(prototype, steps);
+    for (const [name, check] of ends.map(signed)) {
+      const call = native[`${owner}.${name}`];
+      prototype[name] = function (...given) {
+        check(given);
+        return call(this[MEANT], ...given);
+      };
+    }
+    Object.setPrototypeOf(prototype, closed({}, `${owner}(...)`, "member", Object.keys(prototype)));
+  }
+
+  chain("Others", { "Others group": group => [group, "", "", 0] }, {
+    "Here": ([group]) => [group, "Here", "", 0],
+    "Within radius": ([group], radius) => [group, "Within", "", radius],
+    "Near neighbourhood steps": ([group], around, steps) => [group, "Near", around, steps],
+    "Linked network": ([group], network) => [group, "Linked", network, 0],
+  }, ["Count", "All", "One", "Some count", "Values attribute", "Sum attribute", "Least attribute", "Greatest attribute"]);
+
+  chain("Cells", {
+    "Cells neighbourhood steps": (around, steps) => [around, steps, false, null],
+    "AllCells": () => [null, 0, false, null],
+  }, {
+    "Empty": ([around, steps, , layer]) => [around, steps, true, layer],
+    "ClearOf layer": ([around, steps, empty], layer) => [around, steps, empty, layer],
+  }, ["All", "One", "Values layer", "Best layer"]);
+
+  chain("Layer", { "Layer layer": layer => [layer, null, null] }, {
+    "At x y": ([layer], x, y) => [layer, x, y],
+  }, ["Get", "Set value", "Add amount", "Take most", "TakeAll"]);
+
   Object.setPrototypeOf(api, closed({}, "Simulation", "member", Object.keys(api)));
 
   // Globals

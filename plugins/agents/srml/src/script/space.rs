@@ -35,15 +35,15 @@ const SHAPES: [(&str, Shape); 6] = [
 ];
 
 /// A point as `{ X, Y }`.
-struct Place(Point);
+pub struct Place(pub Point);
 
 /// A neighbour as `{ Id, X, Y, Distance }`, where X and Y are the way to it.
 struct Seen(Neighbour);
 
 /// `null`, and not `undefined`, where there is nothing.
-struct OrNull<T>(Option<T>);
+pub struct OrNull<T>(pub Option<T>);
 
-fn object<'js>(ctx: &Ctx<'js>, point: Point) -> Result<Object<'js>> {
+pub fn object<'js>(ctx: &Ctx<'js>, point: Point) -> Result<Object<'js>> {
     let object = Object::new(ctx.clone())?;
     object.set("X", point.x)?;
     object.set("Y", point.y)?;
@@ -72,7 +72,7 @@ impl<'js, T: IntoJs<'js>> IntoJs<'js> for OrNull<T> {
 }
 
 /// The exchange would refuse such a point too, but could not name the line.
-fn point(x: f64, y: f64) -> std::result::Result<Point, String> {
+pub fn point(x: f64, y: f64) -> std::result::Result<Point, String> {
     (x.is_finite() && y.is_finite())
         .then_some(Point::new(x, y))
         .ok_or_else(|| format!("({x}, {y}) is not a position"))

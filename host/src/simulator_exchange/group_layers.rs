@@ -1,5 +1,5 @@
-//! Layers: ground that stands in for a group. [`Space`] holds which cells are in the group. This
-//! counts what happens to them, and brings them back.
+//! Layers that stand in for a group. [`Space`] holds which cells are in the group. This counts what
+//! happens to them, and brings them back.
 
 use super::agents::Agents;
 use super::metrics::{Metrics, OWN};
@@ -15,8 +15,8 @@ use sosim_api::{AgentId, Name, Point, Time};
 const MAX_CELLS: u64 = 1 << 32;
 
 pub struct Layer {
-    name: Name,
-    population: usize,
+    pub name: Name,
+    pub population: usize,
     /// The gauge that counts its cells.
     gauge: Option<usize>,
     regrow: Time,
@@ -38,7 +38,7 @@ struct Crop {
     cells: Vec<u32>,
 }
 
-pub struct Layers {
+pub struct GroupLayers {
     pub all: Vec<Layer>,
     crops: Vec<Crop>,
     free: Vec<u32>,
@@ -52,11 +52,11 @@ pub struct Ground<'a> {
     pub metrics: &'a mut Metrics,
 }
 
-impl Layers {
-    pub fn new(spec: &RunSpec, metrics: &mut Metrics) -> Result<Layers, String> {
+impl GroupLayers {
+    pub fn new(spec: &RunSpec, metrics: &mut Metrics) -> Result<GroupLayers, String> {
         let mut all = Vec::<Layer>::new();
         for (population, own) in spec.populations.iter().enumerate() {
-            for layer in &own.description.layers {
+            for layer in &own.description.group_layers {
                 let refusal =
                     |cause: String| format!("population {}: its layer \"{}\" {cause}", own.name, layer.group);
                 let name = Name::intern(&layer.group);
@@ -86,7 +86,7 @@ impl Layers {
                 });
             }
         }
-        Ok(Layers { all, crops: Vec::new(), free: Vec::new() })
+        Ok(GroupLayers { all, crops: Vec::new(), free: Vec::new() })
     }
 
     /// Puts the cell of a point into a layer's group after a delay.

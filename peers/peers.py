@@ -3,11 +3,13 @@
 import random
 import sys
 import time
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import Any
+from unittest import mock
 
+import numpy
 import simpy
-from mesa import Model
+from mesa import Model, examples
 from mesa.discrete_space import CellAgent, OrthogonalMooreGrid
 
 
@@ -93,8 +95,36 @@ def hold(agents: int, seed: int) -> int:
     return events
 
 
+def sugarscape(seed: int) -> Any:
+    """Mesa's model, on the hills of sugarscape.json in place of those of its own file."""
+    x, y = numpy.indices((50, 50))
+    distance = numpy.minimum(numpy.hypot(x - 14, y - 14), numpy.hypot(x - 36, y - 36))
+    with mock.patch("numpy.genfromtxt", return_value=numpy.maximum(0, 4 - distance // 5.5)):
+        return examples.SugarscapeG1mt(seed=seed)
+
+
+EXAMPLES: dict[str, Callable[[int], Any]] = {
+    "boltzmann": lambda seed: examples.BoltzmannWealth(10_000, 100, 100, seed),
+    "virus": lambda seed: examples.VirusOnNetwork(5000, 3, 150, seed=seed),
+    "epstein": lambda seed: examples.EpsteinCivilViolence(cop_density=0.04, max_jail_term=30, seed=seed),
+    "sugarscape": sugarscape,
+}
+
+
+def fifty_steps(model: Any) -> int:
+    turns = 0
+    for _ in range(50):
+        turns += len(model.agents)
+        model.step()
+    return turns
+
+
 if __name__ == "__main__":
-    model = {"wolf-sheep": wolf_sheep, "hold": hold}[sys.argv[1]]
+    name, size, seeds = sys.argv[1], int(sys.argv[2]), range(int(sys.argv[3]))
+    if name in EXAMPLES:
+        # Their set-up is left out, since NetworkX tries every pair of nodes.
+        runs = map(fifty_steps, [EXAMPLES[name](seed) for seed in seeds])
+    else:
+        runs = map({"wolf-sheep": wolf_sheep, "hold": hold}[name], [size] * len(seeds), seeds)
     start = time.process_time()
-    units = sum(model(int(sys.argv[2]), seed) for seed in range(int(sys.argv[3])))
-    print(units, time.process_time() - start)
+    print(sum(runs), time.process_time() - start)

@@ -35,7 +35,7 @@ impl<'a> Message<'a> {
         self.envelope.from
     }
 
-    /// The input port, the topic or the network that it came by; [`Name::NONE`] if it was sent directly.
+    /// The input port or the topic that it came by; [`Name::NONE`] if it was sent directly or along a link.
     #[inline]
     pub fn channel(&self) -> Name {
         self.envelope.channel

@@ -105,3 +105,32 @@ pub fn hold(agents: u32, until: f64, seed: u64) -> u64 {
     }
     events
 }
+
+/// Each cell of a torus spreads half of its value over its eight neighbours. It gives the number of
+/// cells times that of the updates.
+pub fn diffusion(side: usize, updates: u64, seed: u64) -> u64 {
+    let mut random = Random::new(seed);
+    let mut old: Vec<_> = (0..side * side).map(|_| random.unit()).collect();
+    let mut new = old.clone();
+    for _ in 0..updates {
+        diffuse(&old, &mut new, side);
+        std::mem::swap(&mut old, &mut new);
+    }
+    std::hint::black_box(old).len() as u64 * updates
+}
+
+#[multiversion::multiversion(targets("x86_64+avx+avx2"))]
+fn diffuse(old: &[f64], new: &mut [f64], side: usize) {
+    for (y, new) in new.chunks_exact_mut(side).enumerate() {
+        let [below, own, above] = [y + side - 1, y, y + 1].map(|row| &old[row % side * side..][..side]);
+        let mixed = |a: [f64; 3], b: [f64; 3], c: [f64; 3]| {
+            0.5 * b[1] + 0.0625 * ((a[0] + a[1] + a[2]) + (b[0] + b[2]) + (c[0] + c[1] + c[2]))
+        };
+        let windows = below.array_windows().zip(own.array_windows()).zip(above.array_windows());
+        new[1..].iter_mut().zip(windows).for_each(|(value, ((&a, &b), &c))| *value = mixed(a, b, c));
+        for x in [0, side - 1] {
+            let around = |row: &[f64]| [x + side - 1, x, x + 1].map(|column| row[column % side]);
+            new[x] = mixed(around(below), around(own), around(above));
+        }
+    }
+}

@@ -10,6 +10,7 @@ mod measure;
 
 use measure::{Ours, Peer, Work, timed};
 use sosim::results::Statistics;
+use std::cell::LazyCell;
 
 const ROUNDS: usize = 5;
 
@@ -51,9 +52,10 @@ impl Table {
             }
         };
         let [ours, theirs] = [over(&|ours, _| ours.nanos()).median, over(&|_, theirs| theirs.nanos()).median];
+        let digits = if ours < 10.0 { 2 } else { 0 };
         let verdict = if met { "met" } else { "missed" };
         println!(
-            "| {name} | {against} | {ours:.0} | {theirs:.0} | {:.2} ({:.2}–{:.2}) {words} | {verdict} |",
+            "| {name} | {against} | {ours:.digits$} | {theirs:.digits$} | {:.2} ({:.2}–{:.2}) {words} | {verdict} |",
             ratio.median, ratio.min, ratio.max
         );
     }
@@ -95,8 +97,37 @@ fn against_bare_loops(table: &Table) {
     }
 }
 
+fn diffusion(table: &Table) {
+    const UPDATES: u64 = 2000;
+    let settings =
+        [("world.width", 1000), ("world.height", 1000), ("until", UPDATES), ("sample_every", UPDATES)];
+    let ours = Ours::known("ants.json", 1e6 * UPDATES as f64).set("world.wrap", true).set("ant.count", 1);
+    let ours = settings.into_iter().fold(ours, |ours, (path, value)| ours.set(path, value));
+    let ours = ours.set("scent.formula", "random()").set("scent.diffuse", 0.5).set("scent.decay", 0);
+    table.row("diffusion, a cell", &ours, "a bare loop", Target::Within(1.2), || {
+        timed(1, |seed| bare::diffusion(1000, UPDATES, seed))
+    });
+}
+
+/// The examples that come with Mesa. So many runs take us over a second.
+fn against_mesas_examples(table: &Table) {
+    let givers = Ours::turns("boltzmann.json", &["giver"], 40).set("giver.count", 10_000).set("until", 50);
+    let hosts = Ours::turns("virus.json", &["host"], 200).set("host.count", 5000).set("host.outbreak", 150);
+    let rows = [
+        ("boltzmann", givers.set("world.width", 100).set("world.height", 100), 1),
+        ("virus", hosts.set("contacts.probability", 3.0 / 5000.0), 1),
+        ("epstein", Ours::turns("epstein.json", &["citizen", "cop"], 150), 1),
+        ("sugarscape", Ours::turns("sugarscape.json", &["trader"], 150), 4),
+    ];
+    let python = LazyCell::new(Peer::python);
+    for (model, ours, runs) in rows {
+        let name = format!("example `{model}`");
+        table.row(&name, &ours, "Mesa's own", Target::Faster(50.0), || python.run(model, 0, runs));
+    }
+}
+
 fn against_peers(table: &Table) {
-    let (rust, python) = (Peer::rust(), Peer::python());
+    let (rust, python) = (LazyCell::new(Peer::rust), LazyCell::new(Peer::python));
     let (name, large) = ("wolf-sheep with `pasture`", meadow(PASTURE, 100, 100, 20));
     table.row(name, &large, "krABMaga", Target::Faster(6.0), || rust.run("wolf-sheep", 0, 5));
     table.row(name, &large, "Mesa", Target::Faster(200.0), || python.run("wolf-sheep", 0, 1));
@@ -178,6 +209,27 @@ fn scale() {
     );
 }
 
+/// A virus on ever more links. A step's time is what 40 more of them add to a run.
+fn epidemic() {
+    println!();
+    for (hosts, degree, runs) in [(10_000, 10, 100), (100_000, 10, 10), (1_000_000, 10, 1), (100_000, 100, 3)]
+    {
+        let [short, long] = [20, 60].map(|until| {
+            let ours =
+                Ours::turns("virus.json", &["host"], runs).set("until", until).set("host.count", hosts);
+            let ours = ours.set("contacts.probability", f64::from(degree) / f64::from(hosts));
+            // Nobody stays resistant, so that every step has as much to do.
+            typical(&ours.set("host.outbreak", hosts / 100).set("host.resistance_chance", 0))
+        });
+        let link_steps = f64::from(hosts * degree / 2) * 40.0 * runs as f64;
+        println!(
+            "{hosts} hosts of degree {degree}: {:.1} ns a link in a step; {:.0} MB (under 400).",
+            (long.cpu - short.cpu) * 1e9 / link_steps,
+            long.memory / 1e6
+        );
+    }
+}
+
 fn main() {
     let args: Vec<_> = std::env::args().skip(1).collect();
     let has = |flag: &str| args.iter().any(|arg| arg == flag);
@@ -191,11 +243,16 @@ fn main() {
         });
     }
     against_bare_loops(&table);
+    diffusion(&table);
     if has("--peers") {
+        against_mesas_examples(&table);
         against_peers(&table);
     }
     if table.wants("threads") {
         threads();
+    }
+    if table.wants("epidemic") {
+        epidemic();
     }
     if table.wants("scale") {
         scale();

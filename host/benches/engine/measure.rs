@@ -13,7 +13,7 @@ pub struct Work {
     runs: u64,
     /// Turns, events or transitions.
     units: f64,
-    cpu: f64,
+    pub cpu: f64,
     pub wall: f64,
     /// The most bytes that the worker process held.
     pub memory: f64,
@@ -78,6 +78,8 @@ pub struct Ours {
     alive: Vec<String>,
     /// The metrics whose last values are the number of units.
     counters: Vec<String>,
+    /// The units of a run that no metric counts.
+    uncounted: f64,
 }
 
 impl Ours {
@@ -92,7 +94,12 @@ impl Ours {
     pub fn counted(file: &str, counters: &[&str], runs: u64) -> Ours {
         let args = ["run", &experiment(file), "--jobs", "1", "--out", "out.sqlite"].map(String::from).into();
         let counters = counters.iter().map(|&name| name.into()).collect();
-        Ours { args, runs, alive: Vec::new(), counters }.set("frame.replications", runs)
+        Ours { args, runs, alive: Vec::new(), counters, uncounted: 0.0 }.set("frame.replications", runs)
+    }
+
+    /// One run that is known to do so many units.
+    pub fn known(file: &str, units: f64) -> Ours {
+        Ours { uncounted: units, ..Ours::counted(file, &[], 1) }
     }
 
     pub fn set(mut self, path: &str, value: impl std::fmt::Display) -> Ours {
@@ -130,7 +137,8 @@ impl Ours {
         work.digest = BuildHasherDefault::<DefaultHasher>::default().hash_one(series);
         let results = Results::open(&sandbox.path("out.sqlite")).unwrap();
         for run in 0..self.runs {
-            work.units += self.counters.iter().map(|metric| last(&results, run, metric)).sum::<f64>();
+            work.units +=
+                self.uncounted + self.counters.iter().map(|metric| last(&results, run, metric)).sum::<f64>();
             let columns: Vec<_> = self.alive.iter().map(|metric| column(&results, run, metric)).collect();
             for sample in 0..columns.first().map_or(0, |it| it.len() - 1) {
                 let alive: f64 = columns.iter().map(|column| column[sample]).sum();

@@ -82,14 +82,17 @@ impl App {
         self.entitle(&ctx);
     }
 
-    /// An experiment whose agents have places opens on its world.
+    /// An experiment that has places, layers or links opens on its world.
     fn choose_first_tab(&mut self) {
         if self.shared.document.is_checked()
             && std::mem::take(&mut self.filing.fresh)
             && self.shared.tab == PLOT
         {
-            let mut populations = self.shared.study().into_iter().flat_map(|study| &study.base().populations);
-            if populations.any(|population| population.description.placement != Placement::Nowhere) {
+            let has_world = |spec: &crate::simulator_exchange::RunSpec| {
+                spec.layers.len() + spec.networks.len() > 0
+                    || spec.populations.iter().any(|it| it.description.placement != Placement::Nowhere)
+            };
+            if self.shared.study().is_some_and(|study| has_world(study.base())) {
                 self.shared.show_world();
             }
         }

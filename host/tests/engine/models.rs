@@ -78,7 +78,8 @@ pub fn gamblers(seed: u64, simulator: &Value, most: u64) -> Value {
 pub fn sharing(mut model: Value, seed: u64) -> Value {
     let random = &mut Random::new(!seed);
     model["layers"] = json!({ "soil": { "value": 2, "regrow": 0.5, "diffuse": pick(&[0.0, 0.3], random) } });
-    model["networks"] = json!({ "ties": { "among": "a", "generate": "erdos-renyi", "directed": random.chance(0.5) } });
+    model["networks"] =
+        json!({ "ties": { "among": "a", "generate": "erdos-renyi", "directed": random.chance(0.5) } });
     model["globals"] = json!({ "taxes": 0 });
     for entry in model["agents"].as_array_mut().unwrap() {
         for deed in ["choose", "settle", "farm", "befriend", "pay", "stage"] {

@@ -24,9 +24,11 @@ fn settlers_agree(simulator: Value, first_seed: u64) {
             "world": { "width": width, "height": height, "wrap": random.chance(0.5) },
             "simulator": simulator,
             "agents": [{ "use": "settler", "count": count, "params": customs }],
-            "metrics": ["*", "soil.sum", "ties.links", "settler.wealth.sum", "settler.ties.sum"],
         });
-        let numbers = Numbers::of(&mut start(&spec(&model, seed)));
+        let mut spec = spec(&model, seed);
+        spec.metrics
+            .extend(["soil.sum", "ties.links", "settler.wealth.sum", "settler.ties.sum"].map(String::from));
+        let numbers = Numbers::of(&mut start(&spec));
         let numbers = numbers.unwrap_or_else(|error| panic!("{error} with seed {seed} in {model}"));
         for (metric, truth) in [
             ("soil.sum", "settler.true_soil"),

@@ -7,6 +7,7 @@ mod files;
 mod language;
 mod mistakes;
 mod scripts;
+mod sharing;
 mod steps;
 #[cfg(feature = "gui")]
 #[path = "../common/window.rs"]

@@ -12,6 +12,7 @@ mod plots;
 mod plugins;
 mod running;
 mod setup;
+mod sharing;
 mod system;
 mod troubles;
 mod world;

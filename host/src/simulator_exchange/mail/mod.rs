@@ -105,7 +105,7 @@ impl Mail {
         Ok(())
     }
 
-    /// Sends a message to each of some agents of this process, by the channel that the post names.
+    /// Sends a message to each of some agents of this process, as if it were sent directly to each.
     pub fn send_to_each(
         &mut self,
         from: AgentId,
@@ -119,7 +119,7 @@ impl Mail {
             let message = self.transit.store.write(&post.name, from, UNCOUNTED, fields);
             let (sending, channel) = (
                 Sending { message, due: (!post.immediate).then_some(due) },
-                self.channels.number(post.channel),
+                self.channels.number(Name::NONE),
             );
             receivers
                 .for_each(|to| self.transit.send_to_one(sending, (to, channel), out.agents, out.schedule));

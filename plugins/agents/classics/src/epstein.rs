@@ -16,7 +16,7 @@ record! {
 
 fn move_at_random(vision: u32, me: &mut Context) {
     if let Some(cell) = me.cells(VonNeumann, vision).empty().one() {
-        me.move_to(cell);
+        me.try_move_to(cell);
     }
 }
 

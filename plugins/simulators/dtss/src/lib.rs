@@ -136,7 +136,7 @@ impl Dtss {
         } else {
             engine.begin_step()
         }
-        let mut poll = now == self.next_poll;
+        let (mut poll, mut is_first) = (now == self.next_poll, true);
         if poll {
             self.next_poll = self.grid.after(now);
         }
@@ -145,6 +145,13 @@ impl Dtss {
             // What is sent in this round waits for the next.
             let mut round = std::mem::take(&mut self.round);
             self.wheel.take_round(if poll { &self.polled } else { &[] }, &mut round);
+            let starts_stage =
+                |(_, lane): &(usize, Lane)| lane.events.iter().any(|it| it.reason == Reason::STAGE);
+            if self.synchronous && !is_first && round.iter().any(starts_stage) {
+                // A stage sees what the earlier ones have done.
+                engine.end_step()?;
+                engine.begin_synchronous_step();
+            }
             if self.mix.is_some() {
                 self.take_mixed(&mut round, poll, engine)?;
             }
@@ -154,7 +161,7 @@ impl Dtss {
                     self.poll(population, now, engine)?;
                 }
             }
-            (self.round, poll) = (round, false);
+            (self.round, poll, is_first) = (round, false, false);
         }
         engine.end_step()
     }

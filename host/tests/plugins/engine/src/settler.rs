@@ -136,7 +136,8 @@ fn check_cells(land: &Land, me: &mut Context) {
     let all = around.map_or((0..area.cells()).collect(), |(kind, steps)| walked(area, own, kind, steps));
     let is_taken = |cell| seen.occupants(area, cell).next().is_some();
     let suits = |&cell: &u64| !(cell == own || (empty && is_taken(cell)) || (clear && is_wall(area, cell)));
-    let meant = Vec::from_iter(all.into_iter().filter(suits).map(|it| (area.cell(it), seen.soil[it as usize])));
+    let meant =
+        Vec::from_iter(all.into_iter().filter(suits).map(|it| (area.cell(it), seen.soil[it as usize])));
     fn cells<'a, 'w>(
         (around, empty, clear): (Option<(Neighbourhood, u32)>, bool, bool),
         me: &'a mut Context<'w>,
@@ -208,7 +209,8 @@ fn change_body(customs: &Customs, land: &mut Land, me: &mut Context) {
 }
 
 fn change_shared(customs: &Customs, land: &mut Land, me: &mut Context) {
-    let (id, other, point, amount) = (me.id(), anyone(land, me), me.random_cell(), pick(&[0.0, 1.0, 2.0], me));
+    let (id, other, point, amount) =
+        (me.id(), anyone(land, me), me.random_cell(), pick(&[0.0, 1.0, 2.0], me));
     let cell = cell_of(me.area(), point) as usize;
     assert_eq!(me.layer(SOIL).at(point).get(), land.seen().soil[cell], "soil at {point:?}");
     assert_eq!(me.global(TAXES), land.seen().taxes, "taxes");

@@ -37,7 +37,7 @@ impl Sandbox {
         self.bridge.allow(self.limits.steps);
         self.spare_memory();
         let (said, place) = match &fault {
-            Fault::Thrown(thrown) => self.read(thrown),
+            Fault::Thrown(thrown) => self.read(thrown, exhausted),
             Fault::Other(cause) => (cause.clone(), None),
             Fault::Promise => (NO_ASYNC.into(), None),
             Fault::Steps | Fault::Memory => (String::new(), None),
@@ -79,15 +79,19 @@ impl Sandbox {
     }
 
     /// What was thrown as text, and where.
-    fn read(&self, thrown: &Persistent<Value<'static>>) -> (String, Option<(usize, &str)>) {
+    fn read(&self, thrown: &Persistent<Value<'static>>, exhausted: bool) -> (String, Option<(usize, &str)>) {
+        // The steps of a loop often run out in a function of the library that it calls.
+        let library = Vec::from_iter(self.document.library.iter().map(|&it| file_name(&[it]) + ":"));
+        let is_suspect = |frame: &&str| !(exhausted && library.iter().any(|name| frame.contains(name)));
+        let place = |stack: String| {
+            let mut frames = stack.lines().filter(is_suspect).chain(stack.lines());
+            frames.find_map(|frame| locate(&self.document, frame))
+        };
         self.context.with(|ctx| {
             let thrown = thrown.clone().restore(&ctx).ok();
             let said = thrown.as_ref().and_then(|it| it.get::<Coerced<String>>().ok());
             let stack = thrown.and_then(|it| it.as_object()?.get::<_, String>("stack").ok());
-            (
-                said.map_or_else(|| "the script failed".into(), |it| it.0),
-                stack.and_then(|it| locate(&self.document, &it)),
-            )
+            (said.map_or_else(|| "the script failed".into(), |it| it.0), stack.and_then(place))
         })
     }
 

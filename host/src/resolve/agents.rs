@@ -141,7 +141,8 @@ pub fn try_rows(experiment: &Experiment, population: &PopulationSpec, registry: 
         let fault =
             |cause| Error::at(&["agents", &at, "from"], format!("{}:{line}: {cause}", file.path.display()));
         let own = kind.describe(&population.params_with([&values])).map_err(|error| fault(error.message))?;
-        population.description.refuse_change(&own).map_err(|error| fault(error.message))?;
+        let mend = "give such a value in the population's params, or make a population for each";
+        population.description.refuse_change(&own).map_err(|error| fault(format!("{error}; {mend}")))?;
     }
     Ok(())
 }

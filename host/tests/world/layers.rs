@@ -36,6 +36,16 @@ fn geotiff(values: &[f32], no_data: &str) -> Vec<u8> {
     file.into_inner()
 }
 
+/// A TIFF as a map of land use has it: with a palette, and 4 bits for a cell.
+fn paletted(rows: [u8; 4]) -> Vec<u8> {
+    let tags: [(u16, u32); 8] =
+        [(256, 3), (257, 2), (258, 4), (259, 1), (262, 3), (273, 8), (278, 2), (279, 4)];
+    let entry = |(tag, value): (u16, u32)| {
+        [&tag.to_be_bytes()[..], &[0, 3, 0, 0, 0, 1], &(value << 16).to_be_bytes()].concat()
+    };
+    [&b"MM\0*\0\0\0\x0c"[..], &rows, &[0, 8], &tags.map(entry).concat(), &[0; 4]].concat()
+}
+
 const GRID: &str =
     "ncols 3\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 30\nNODATA_value -9999\n1 2 3\n4 -9999 6\n";
 
@@ -45,11 +55,12 @@ fn every_sort_of_file_has_its_top_row_first() {
     let utf16 =
         |text: &str| Vec::from_iter(format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes));
     let grey_and_clear = [1, 255, 2, 255, 3, 255, 4, 255, 9, 0, 6, 255];
-    let files: [(&str, Vec<u8>); 11] = [
+    let files: [(&str, Vec<u8>); 12] = [
+        ("classes.tif", paletted([0x12, 0x30, 0x45, 0x60])),
         ("plain.csv", "1,2,3\n4,5,6\n".into()),
         ("german.csv", utf16("1,0;2,0;3,0\r\n4,0;NA;6,0\r\n")),
         ("pandas.csv", ",0,1,2\n0,1,2,3\n1,4,5,6\n".into()),
-        ("numpy.txt", "1.0e+00 2.0e+00 3.0e+00\n4.0e+00 5.0e+00 6.0e+00\n".into()),
+        ("numpy.txt", "# soil\n1.0e+00 2.0e+00 3.0e+00\n4.0e+00 5.0e+00 6.0e+00\n".into()),
         ("grid.asc", GRID.into()),
         ("shouted.ASC", utf16(&GRID.to_uppercase().replace('\n', "\r\n"))),
         ("grey.png", png(png::ColorType::Grayscale, png::BitDepth::Eight, 3, &[1, 2, 3, 4, 5, 6])),
@@ -80,7 +91,8 @@ fn every_sort_of_file_has_its_top_row_first() {
 fn a_file_that_does_not_fit_is_refused_with_its_line_and_the_mend() {
     let sandbox = Sandbox::new();
     let wide = png(png::ColorType::Grayscale, png::BitDepth::Eight, 4, &[0; 8]);
-    let cases: [(&str, Vec<u8>, &[&str]); 9] = [
+    let cases: [(&str, Vec<u8>, &[&str]); 10] = [
+        ("photo.jpg", vec![0xff, 0xd8, 0xff, 0xe0], &["photo.jpg:", "save it as one of those"]),
         ("a.csv", "1,2,3\n4,5\n".into(), &["a.csv:2:", "has 2 values", "3 columns", "give each cell one"]),
         ("b.csv", "1,2\n3,4\n".into(), &["b.csv:1:", "2 by 2 cells", "set world.width to 2"]),
         ("c.csv", "1,2,3\n4,five,6\n".into(), &["c.csv:2:", "five"]),

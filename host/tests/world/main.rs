@@ -34,3 +34,12 @@ fn run_with(sandbox: &Sandbox, file: &str, settings: &[&str]) -> Results {
 fn refusal(sandbox: &Sandbox, experiment: &Value) -> String {
     sandbox.refused(&["check", &sandbox.save(experiment)])
 }
+
+#[test]
+fn the_manuals_example_runs() {
+    let manual = std::fs::read_to_string(common::repository("docs/world.md")).unwrap();
+    let (example, sandbox) = (manual.split("```json\n").nth(1).unwrap(), Sandbox::new());
+    let results = sandbox.run(&sandbox.write("example.json", example.split("```").next().unwrap()), &[]);
+    assert_eq!(common::last(&results, 0, "contacts.links"), 1500.0);
+    assert_eq!(table(&sandbox, &results, "agents", &["infected"]).len(), 11 * 500);
+}

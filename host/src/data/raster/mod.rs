@@ -3,7 +3,7 @@
 mod picture;
 mod text;
 
-use super::{Result, cache};
+use super::{Result, cache, fault_in};
 use sosim_api::Area;
 use std::path::Path;
 use std::sync::Arc;
@@ -19,8 +19,16 @@ impl Raster {
             let mut values = match bytes.as_slice() {
                 [0x89, b'P', b'N', b'G', ..] => picture::png(path, &bytes, area),
                 [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
-                    picture::tiff(path, &bytes, area)
+                    picture::tiff(path, bytes, area)
                 }
+                [0xff, 0xd8, 0xff, ..]
+                | [b'G', b'I', b'F', b'8', ..]
+                | [b'B', b'M', _, _, _, _, 0, 0, ..]
+                | [b'R', b'I', b'F', b'F', ..]
+                | [0x93, b'N', b'U', b'M', ..] => Err(fault_in(
+                    path,
+                    "a raster is CSV, an ESRI ASCII grid, a TIFF or a PNG; save it as one of those",
+                )),
                 _ => text::read(path, area),
             }?;
             values.reverse();

@@ -36,9 +36,35 @@ pub fn png(path: &Path, bytes: &[u8], area: Area) -> Result<Vec<f64>> {
     Ok(pixels[..frame.buffer_size()].chunks_exact(depth * samples).map(brightness).collect())
 }
 
+/// Marks a TIFF that has a palette, or white for zero, as plain grey. Its numbers are wanted as they
+/// are stored, such as the classes of a map of land use, and not the colours that stand for them.
+fn ignore_colours(bytes: &mut [u8]) -> Option<()> {
+    let (is_little, is_big_tiff) = (bytes[0] == b'I', bytes[2..4].contains(&43));
+    let number = |at: usize, size: usize| {
+        let (digits, push) = (bytes.get(at..)?.get(..size)?.iter(), |sum, &it| sum << 8 | usize::from(it));
+        Some(if is_little { digits.rev().fold(0, push) } else { digits.fold(0, push) })
+    };
+    let (word, count_size) = if is_big_tiff { (8, 8) } else { (4, 2) };
+    let directory = number(word, word)?;
+    let entries = (0..number(directory, count_size)?).map(|it| directory + count_size + it * (4 + 2 * word));
+    let wanted = Tag::PhotometricInterpretation.to_u16().into();
+    let mut tags = entries.map_while(|entry| Some((entry, number(entry, 2)?)));
+    let value = tags.find(|it| it.1 == wanted)?.0 + 4 + word;
+    matches!(number(value, 2)?, 0 | 3).then(|| bytes[value + usize::from(!is_little)] = 1)
+}
+
+/// Cells of fewer than 8 bits, of which each row starts on a new byte.
+fn unpacked(bytes: &[f64], bits: usize, width: usize) -> Vec<f64> {
+    let cell = |row: &[f64], x: usize| (row[x * bits / 8] as u8) << (x * bits % 8) >> (8 - bits);
+    let rows = bytes.chunks_exact((width * bits).div_ceil(8));
+    rows.flat_map(|row| (0..width).map(move |x| cell(row, x).into())).collect()
+}
+
 /// The first band. Where the file is on the earth plays no part.
-pub fn tiff(path: &Path, bytes: &[u8], area: Area) -> Result<Vec<f64>> {
-    let damaged = |error| fault_in(path, format!("cannot read it as a TIFF: {error}"));
+pub fn tiff(path: &Path, mut bytes: Vec<u8>, area: Area) -> Result<Vec<f64>> {
+    const MEND: &str = "save it as a plain GeoTIFF, with Deflate or LZW at most";
+    let damaged = |error| fault_in(path, format!("cannot read it as a TIFF: {error}; {MEND}"));
+    ignore_colours(&mut bytes);
     let mut limits = Limits::default();
     limits.decoding_buffer_size = limits.decoding_buffer_size.max(32 * area.cells() as usize);
     let mut decoder = Decoder::new(Cursor::new(bytes)).map_err(damaged)?.with_limits(limits);
@@ -46,14 +72,20 @@ pub fn tiff(path: &Path, bytes: &[u8], area: Area) -> Result<Vec<f64>> {
     misfit((width as usize, height as usize), area).map_or(Ok(()), |cause| Err(fault_in(path, cause)))?;
     let no_data =
         decoder.get_tag_ascii_string(Tag::GdalNodata).ok().and_then(|it| it.trim().parse::<f64>().ok());
+    for sizes in [Tag::TileByteCounts, Tag::StripByteCounts] {
+        if decoder.find_tag_unsigned_vec::<u64>(sizes).map_err(damaged)?.is_some_and(|it| it.contains(&0)) {
+            return Err(fault_in(path, format!("it is sparse, and leaves some of its blocks out; {MEND}")));
+        }
+    }
     let mut tag =
         |tag| decoder.find_tag_unsigned_vec::<u16>(tag).ok().flatten().and_then(|it| it.first().copied());
-    if tag(Tag::BitsPerSample).unwrap_or(1) % 8 != 0 {
-        return Err(fault_in(path, "it has fewer than 8 bits for a cell; save it with 8 or more"));
-    }
+    let bits = usize::from(tag(Tag::BitsPerSample).unwrap_or(1));
     // Bands that are kept apart are read one at a time.
     let is_planar = tag(Tag::PlanarConfiguration) == Some(2);
     let bands = if is_planar { 1 } else { tag(Tag::SamplesPerPixel).unwrap_or(1).max(1) as usize };
+    if bits % 8 != 0 && !(matches!(bits, 1 | 2 | 4) && bands == 1) {
+        return Err(fault_in(path, format!("it has {bits} bits for a value; save it with 8, 16 or 32")));
+    }
     macro_rules! first_band {
         ($($sort:ident),*) => {
             match decoder.read_image().map_err(damaged)? {
@@ -67,6 +99,9 @@ pub fn tiff(path: &Path, bytes: &[u8], area: Area) -> Result<Vec<f64>> {
         };
     }
     let (mut values, no_data): (Vec<f64>, _) = first_band!(U8, U16, U32, U64, I8, I16, I32, I64);
+    if bits < 8 {
+        values = unpacked(&values, bits, width as usize);
+    }
     if (values.len() as u64) < area.cells() {
         return Err(fault_in(path, "it holds fewer values than it has cells"));
     }

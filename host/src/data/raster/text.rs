@@ -21,7 +21,9 @@ const HEADER: [&str; 10] = [
 
 pub fn read(path: &Path, area: Area) -> Result<Vec<f64>> {
     let text = text::read(path)?;
-    let lines = || (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
+    // NumPy starts a comment with a hash and a space, and a spreadsheet's error has no space.
+    let lines =
+        || (1..).zip(text.lines()).filter(|(_, line)| !(line.trim().is_empty() || line.starts_with("# ")));
     let Some((_, first)) = lines().next() else { return Err(fault_in(path, "it is empty")) };
     let words = || first.split_whitespace();
     let has_header = words().next().is_some_and(|word| text::find(word, HEADER).is_some());

@@ -12,6 +12,8 @@ import simpy
 from mesa import Model, examples
 from mesa.discrete_space import CellAgent, OrthogonalMooreGrid
 
+Events = Generator[Any, Any, None]
+
 
 class Animal(CellAgent):  # type: ignore[misc]
     gain: float
@@ -83,7 +85,7 @@ def wolf_sheep(_size: int, seed: int) -> int:
 def hold(agents: int, seed: int) -> int:
     environment, draw, events = simpy.Environment(), random.Random(seed).expovariate, 0
 
-    def sleeper() -> Generator[Any, Any, None]:
+    def sleeper() -> Events:
         nonlocal events
         while True:
             yield environment.timeout(draw(1.0))
@@ -93,6 +95,77 @@ def hold(agents: int, seed: int) -> int:
         environment.process(sleeper())
     environment.run(until=100)
     return events
+
+
+def machine_shop(_size: int, seed: int) -> int:
+    """The rules of machine-shop.json, with a process for each machine and one for its faults."""
+    environment, draws, parts = simpy.Environment(), random.Random(seed), 0
+    repairman, down = simpy.PreemptiveResource(environment), set()
+
+    def machine(number: int) -> Events:
+        nonlocal parts
+        left = 0.0
+        while True:
+            while left <= 0:
+                left = draws.normalvariate(10, 2)
+            start = environment.now
+            try:
+                yield environment.timeout(left)
+                left, parts = 0.0, parts + 1
+            except simpy.Interrupt:
+                left -= environment.now - start
+                down.add(number)
+                with repairman.request(priority=0) as request:
+                    yield request
+                    yield environment.timeout(30)
+                down.remove(number)
+
+    def faults(number: int) -> Events:
+        process = environment.process(machine(number))
+        while True:
+            yield environment.timeout(draws.expovariate(1 / 300))
+            if number not in down:
+                process.interrupt()
+
+    def odd_jobs() -> Events:
+        left = 30.0
+        while True:
+            with repairman.request(priority=1) as request:
+                start = None
+                try:
+                    yield request
+                    start = environment.now
+                    yield environment.timeout(left)
+                    left = 30.0
+                except simpy.Interrupt:
+                    left = left if start is None else max(0.0, left - (environment.now - start))
+
+    for process in [*map(faults, range(10)), odd_jobs()]:
+        environment.process(process)
+    environment.run(until=40_320)
+    return parts
+
+
+def bank(until: int, seed: int) -> int:
+    """The rules of bank.json, less its statistics."""
+    environment, draw, served = simpy.Environment(), random.Random(seed).expovariate, 0
+    tellers = simpy.Resource(environment, 3)
+
+    def customer() -> Events:
+        nonlocal served
+        with tellers.request() as request:
+            yield request
+            served += 1
+            yield environment.timeout(draw(1.0))
+
+    def door() -> Events:
+        while True:
+            yield environment.timeout(draw(2.0))
+            environment.process(customer())
+
+    environment.process(door())
+    environment.run(until=until)
+    return served
 
 
 def sugarscape(seed: int) -> Any:
@@ -125,6 +198,7 @@ if __name__ == "__main__":
         # Their set-up is left out, since NetworkX tries every pair of nodes.
         runs = map(fifty_steps, [EXAMPLES[name](seed) for seed in seeds])
     else:
-        runs = map({"wolf-sheep": wolf_sheep, "hold": hold}[name], [size] * len(seeds), seeds)
+        models = {"wolf-sheep": wolf_sheep, "hold": hold, "machine-shop": machine_shop, "bank": bank}
+        runs = map(models[name], [size] * len(seeds), seeds)
     start = time.process_time()
     print(sum(runs), time.process_time() - start)

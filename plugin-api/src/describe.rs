@@ -1,6 +1,7 @@
 //! What a kind of agent tells the host about itself, once its parameters are known.
 
-use crate::{Attribute, FieldType, Global, Group, InPort, Layer, Metric, Network, OutPort, Record, Topic};
+use crate::{Attribute, FieldType, Global, Group, InPort, Layer, Metric, Network, OutPort, Record};
+use crate::{Resource, Topic};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use std::path::PathBuf;
@@ -43,6 +44,10 @@ pub struct Description {
     pub layers: Map<String, Value>,
     /// The networks that it uses, in the same way.
     pub networks: Map<String, Value>,
+    /// The resources that it uses, in the same way.
+    pub resources: Map<String, Value>,
+    /// The resources that it uses, and that the experiment or another kind must declare.
+    pub needed_resources: Vec<String>,
     /// The globals that it uses, each with its first value and its meaning.
     pub globals: Vec<(String, f64, String)>,
     /// The attributes that it says that its agents have, each with its meaning.
@@ -244,6 +249,12 @@ impl Description {
         self
     }
 
+    /// Declares a resource, as [`layer`](Self::layer) does a layer.
+    pub fn resource(&mut self, resource: Resource, settings: Value) -> &mut Self {
+        self.resources.insert(resource.0.to_string(), settings);
+        self
+    }
+
     /// Declares a global, with the value that it starts with unless the experiment gives another.
     pub fn global(&mut self, global: Global, value: f64, about: &str) -> &mut Self {
         self.globals.push((global.0.to_string(), value, about.into()));
@@ -277,6 +288,10 @@ impl Description {
             ("files", self.files == other.files && needs(self) == needs(other)),
             ("layers", (&self.group_layers, &self.layers) == (&other.group_layers, &other.layers)),
             ("networks", self.networks == other.networks),
+            (
+                "resources",
+                (&self.resources, &self.needed_resources) == (&other.resources, &other.needed_resources),
+            ),
             (
                 "steps",
                 (self.polled, self.continuous, self.step) == (other.polled, other.continuous, other.step),

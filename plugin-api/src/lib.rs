@@ -54,7 +54,7 @@
 //!
 //! | To write | Implement |
 //! |---|---|
-//! | an agent | [`Agent`], [`decide::Decider`], [`devs::Atomic`] or [`machine::StateMachine`] |
+//! | an agent | [`Agent`], [`process::Process`], [`decide::Decider`], [`devs::Atomic`] or [`machine::StateMachine`] |
 //! | a simulator | [`simulator::Simulator`] |
 //! | an experimental frame | [`frame::Frame`] |
 //! | an output | [`output::Output`] |
@@ -83,8 +83,10 @@ mod neighbourhood;
 pub mod output;
 mod params;
 mod plugin;
+pub mod process;
 mod random;
 mod record;
+pub mod resource;
 pub mod sheet;
 pub mod simulator;
 pub mod testing;
@@ -97,7 +99,7 @@ pub use error::{Error, Result};
 pub use geometry::Area;
 pub use message::{Address, Bag, Message};
 pub use names::{
-    Attribute, End, Global, Group, InPort, Layer, Metric, Network, OutPort, Port, Signal, Topic,
+    Attribute, End, Global, Group, InPort, Layer, Metric, Network, OutPort, Port, Resource, Signal, Topic,
 };
 pub use neighbourhood::Neighbourhood;
 pub use params::{FilePath, NoParams, Params, schema_of};
@@ -109,7 +111,7 @@ pub use serde_json::{self, json};
 /// What most agents need.
 pub mod prelude {
     pub use crate::{Agent, AgentId, Attribute, Bag, Context, Description, Error, Flow, Group, InPort, Kind};
-    pub use crate::{Global, Layer, Neighbourhood, Network};
+    pub use crate::{Global, Layer, Neighbourhood, Network, Resource};
     pub use crate::{Look, Message, Metric, NoParams, OutPort, Placement, Point, Readings, Result};
     pub use crate::{Shape, Signal, Time, Topic, json, record, serde_json};
 }

@@ -23,6 +23,19 @@ pub struct Message<'a> {
 }
 
 impl<'a> Message<'a> {
+    /// One that is no part of the waking in hand.
+    #[inline]
+    pub(crate) fn kept(envelope: &'a Envelope, bytes: &'a [u8]) -> Message<'a> {
+        Message { envelope, bytes, number: OWN_TURN, cause: None }
+    }
+
+    /// Appends its fields to a list that is empty, and gives the envelope that goes with that.
+    #[inline]
+    pub(crate) fn copy_into(&self, fields: &mut Vec<u8>) -> Envelope {
+        fields.extend_from_slice(&self.bytes[self.envelope.start as usize..self.envelope.end as usize]);
+        Envelope { start: 0, end: fields.len() as u32, ..*self.envelope }
+    }
+
     /// The name of the message.
     #[inline]
     pub fn name(&self) -> Name {

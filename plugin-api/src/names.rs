@@ -33,6 +33,8 @@ names! {
     Network,
     /// A number of the whole run, which any agent can read and write.
     Global,
+    /// Servers, a store or a container, which agents wait for.
+    Resource,
     /// A subject that agents publish on and subscribe to.
     Topic,
     /// An output port whose message is not known at compile time.

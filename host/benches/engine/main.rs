@@ -126,6 +126,30 @@ fn against_mesas_examples(table: &Table) {
     }
 }
 
+/// Processes and resources, in Rust and in SRML.
+fn against_simpy(table: &Table) {
+    let python = LazyCell::new(Peer::python);
+    let shop = Ours::counted("machine-shop.json", &["machine.parts"], 400);
+    table.row("process: machine shop, a part", &shop, "SimPy", Target::Faster(25.0), || {
+        python.run("machine-shop", 0, 15)
+    });
+    let bank =
+        Ours::counted("bank.json", &["teller.granted"], 30).set("until", 50_000).set("sample_every", 500);
+    table.row("process: M/M/3, a customer", &bank, "SimPy", Target::Faster(25.0), || {
+        python.run("bank", 50_000, 1)
+    });
+    let shop = Ours::counted("scripted-shop.json", &["machine.Parts"], 25).each_for(10.0);
+    table.row("process: machine shop in SRML", &shop, "SimPy", Target::Faster(1.0), || {
+        python.run("machine-shop", 0, 15)
+    });
+    let givers =
+        Ours::turns("scripted-boltzmann.json", &["giver"], 1).set("giver.count", 10_000).set("until", 50);
+    let givers = givers.set("world.width", 100).set("world.height", 100);
+    table.row("process: Boltzmann in SRML", &givers, "Mesa's own", Target::Faster(1.0), || {
+        python.run("boltzmann", 0, 1)
+    });
+}
+
 fn against_peers(table: &Table) {
     let (rust, python) = (LazyCell::new(Peer::rust), LazyCell::new(Peer::python));
     let (name, large) = ("wolf-sheep with `pasture`", meadow(PASTURE, 100, 100, 20));
@@ -246,6 +270,7 @@ fn main() {
     diffusion(&table);
     if has("--peers") {
         against_mesas_examples(&table);
+        against_simpy(&table);
         against_peers(&table);
     }
     if table.wants("threads") {

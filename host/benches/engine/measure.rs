@@ -80,6 +80,8 @@ pub struct Ours {
     counters: Vec<String>,
     /// The units of a run that no metric counts.
     uncounted: f64,
+    /// How many units each count stands for.
+    weight: f64,
 }
 
 impl Ours {
@@ -94,12 +96,18 @@ impl Ours {
     pub fn counted(file: &str, counters: &[&str], runs: u64) -> Ours {
         let args = ["run", &experiment(file), "--jobs", "1", "--out", "out.sqlite"].map(String::from).into();
         let counters = counters.iter().map(|&name| name.into()).collect();
-        Ours { args, runs, alive: Vec::new(), counters, uncounted: 0.0 }.set("frame.replications", runs)
+        Ours { args, runs, alive: Vec::new(), counters, uncounted: 0.0, weight: 1.0 }
+            .set("frame.replications", runs)
     }
 
     /// One run that is known to do so many units.
     pub fn known(file: &str, units: f64) -> Ours {
         Ours { uncounted: units, ..Ours::counted(file, &[], 1) }
+    }
+
+    /// For counters that are means over so many agents.
+    pub fn each_for(self, agents: f64) -> Ours {
+        Ours { weight: agents, ..self }
     }
 
     pub fn set(mut self, path: &str, value: impl std::fmt::Display) -> Ours {
@@ -137,8 +145,8 @@ impl Ours {
         work.digest = BuildHasherDefault::<DefaultHasher>::default().hash_one(series);
         let results = Results::open(&sandbox.path("out.sqlite")).unwrap();
         for run in 0..self.runs {
-            work.units +=
-                self.uncounted + self.counters.iter().map(|metric| last(&results, run, metric)).sum::<f64>();
+            work.units += self.uncounted
+                + self.weight * self.counters.iter().map(|metric| last(&results, run, metric)).sum::<f64>();
             let columns: Vec<_> = self.alive.iter().map(|metric| column(&results, run, metric)).collect();
             for sample in 0..columns.first().map_or(0, |it| it.len() - 1) {
                 let alive: f64 = columns.iter().map(|column| column[sample]).sum();

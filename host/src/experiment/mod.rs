@@ -5,9 +5,11 @@
 
 mod file;
 mod paths;
+mod resources;
 mod world;
 
 pub use file::Origin;
+pub use resources::{Order, ResourceEntry, ResourceKind};
 pub use world::{AgentRecording, Cells, Change, Generator, LayerEntry, NetworkEntry, Recording};
 
 use crate::bundled;
@@ -81,6 +83,9 @@ pub struct Experiment {
     /// The networks, by name.
     #[serde(default, skip_serializing_if = "is_default")]
     pub networks: BTreeMap<String, NetworkEntry>,
+    /// The resources, by name.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub resources: BTreeMap<String, ResourceEntry>,
     /// The caps that end a runaway run.
     #[serde(default, skip_serializing_if = "is_default")]
     pub limits: Limits,
@@ -269,7 +274,7 @@ pub struct Limits {
     /// The most agents that may be alive at once.
     #[schemars(range(min = 1, max = 250_000_000), extend("unit" = "agents"))]
     pub agents: u64,
-    /// The most messages that may be in flight at once.
+    /// The most messages that may be in flight at once, and the most requests and items that resources may have.
     #[schemars(range(min = 1, max = 4_000_000_000u32), extend("unit" = "messages"))]
     pub messages: u64,
     /// The longest chain of causes with no time passing.
@@ -304,6 +309,13 @@ impl Experiment {
             }
         }
         all
+    }
+
+    /// The section and the name of each layer, network and resource.
+    pub(crate) fn shared_names(&self) -> impl Iterator<Item = (&'static str, &str)> + Clone {
+        (self.layers.keys().map(|name| ("layers", name.as_str())))
+            .chain(self.networks.keys().map(|name| ("networks", name.as_str())))
+            .chain(self.resources.keys().map(|name| ("resources", name.as_str())))
     }
 
     /// The JSON Schema of experiment files.

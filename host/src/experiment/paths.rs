@@ -3,15 +3,15 @@
 use super::Experiment;
 use crate::schema::{Domain, without_null};
 use crate::{Error, Registry, Result, resolve};
-use serde_json::Value;
-use sosim_api::{Role, text};
+use serde_json::{Map, Value, json};
+use sosim_api::{Description, Role, text};
 
 const TOP: [&str; 4] = ["until", "sample_every", "warmup", "seed"];
 const ENTRY: [&str; 4] = ["use", "count", "enabled", "priority"];
 /// Keys of an entry that give way to a parameter of the same name, since 1.0 had no such keys.
 const DATA: [&str; 3] = ["from", "record", "record.every"];
 
-/// A layer or a network that only a kind declares, and which a path brings into the experiment.
+/// A layer, a network or a resource that only a kind declares, and which a path brings into the experiment.
 type Adopted = Option<Value>;
 
 fn keys_in(schema: &Value) -> impl Iterator<Item = &str> + Clone {
@@ -22,12 +22,23 @@ fn unknown_path(path: &str, hint: String) -> Error {
     Error::new(format!("there is no path \"{path}\"{hint}"))
 }
 
-/// The keys of a setting of the layer or the network with a name.
+/// The keys of a setting of the layer, the network or the resource with a name.
 fn setting(section: &str, name: &str, rest: &str, path: &str) -> Result<Vec<String>> {
     let keys = keys_in(&Experiment::json_schema()["properties"][section]["additionalProperties"])
-        .chain(["record.every"]);
+        .chain((section != "resources").then_some("record.every"));
     let key = text::find(rest, keys.clone()).ok_or_else(|| unknown_path(path, text::suggest(rest, keys)))?;
     Ok([section, name].into_iter().chain(key.split('.')).map(String::from).collect())
+}
+
+/// The keys of a value that is written in an object, or further inside it, as in `time.exponential.mean`.
+fn keys_within(object: &Map<String, Value>, path: &str) -> Option<Vec<String>> {
+    let find = |key| text::find(key, object.keys().map(String::as_str));
+    if let Some(key) = find(path) {
+        return Some(vec![key.into()]);
+    }
+    let (head, rest) = path.split_once('.')?;
+    let head = find(head)?;
+    Some([vec![head.into()], keys_within(object[head].as_object()?, rest)?].concat())
 }
 
 impl Experiment {
@@ -49,13 +60,7 @@ impl Experiment {
             return Ok(vec![found?.into()]);
         };
         let heads = || Experiment::SECTIONS.into_iter().chain(names());
-        let shared = || {
-            self.layers
-                .keys()
-                .chain(self.networks.keys())
-                .map(String::as_str)
-                .chain(Experiment::LATER_SECTIONS)
-        };
+        let shared = || self.shared_names().map(|it| it.1).chain(Experiment::LATER_SECTIONS);
         let Some(head) = text::find(head, heads()) else {
             let found = text::find(head, shared())
                 .ok_or_else(|| unknown(text::suggest(head, heads().chain(shared()))));
@@ -85,16 +90,21 @@ impl Experiment {
             own.iter().copied().chain(DATA.into_iter().filter(|key| has(key) && !is_param)),
         ) {
             Some(key) => keys.extend(key.split('.').map(String::from)),
-            None => keys.extend(["params".into(), rest.into()]),
+            None => {
+                let within =
+                    entry.and_then(|entry| keys_within(&entry.params, rest)).filter(|it| it.len() > 1);
+                keys.extend(["params".into()].into_iter().chain(within.unwrap_or_else(|| vec![rest.into()])));
+            }
         }
         Ok(keys)
     }
 
-    /// The keys of a path into a layer, a network, the cells, the globals or the changes.
+    /// The keys of a path into a layer, a network, a resource, the cells, the globals or the changes.
     fn shared_keys(&self, head: &str, rest: &str, path: &str) -> Result<Vec<String>> {
+        if let Some((section, _)) = self.shared_names().find(|it| it.1 == head) {
+            return setting(section, head, rest, path);
+        }
         let keys = match head {
-            _ if self.layers.contains_key(head) => return setting("layers", head, rest, path),
-            _ if self.networks.contains_key(head) => return setting("networks", head, rest, path),
             "globals" => vec![head, rest.trim()],
             "cells" => {
                 let keys = keys_in(&Experiment::json_schema()["properties"][head]);
@@ -140,7 +150,7 @@ impl Experiment {
         Ok((keys, None))
     }
 
-    /// The keys of a setting of a layer or a network that only a kind declares, with all its settings.
+    /// The keys of a setting of a layer, a network or a resource that only a kind declares, with all its settings.
     fn declared_setting(
         &self,
         head: &str,
@@ -151,7 +161,8 @@ impl Experiment {
         let mut kinds =
             (0..self.agents.len()).filter_map(|place| resolve::configure_entry(self, place, registry).ok());
         kinds.find_map(|kind| {
-            let sections = [("layers", kind.description.layers), ("networks", kind.description.networks)];
+            let Description { layers, networks, resources, .. } = kind.description;
+            let sections = [("layers", layers), ("networks", networks), ("resources", resources)];
             sections.into_iter().find_map(|(section, declared)| {
                 let name = text::find(head, declared.keys().map(String::as_str))?;
                 Some(setting(section, name, rest, path).map(|keys| (keys, Some(declared[name].clone()))))
@@ -159,10 +170,15 @@ impl Experiment {
         })
     }
 
+    fn kind_of_resource(&self, name: &str, adopted: Adopted) -> String {
+        let declared = || adopted.unwrap_or_default()["kind"].as_str().unwrap_or_default().to_lowercase();
+        self.resources.get(name).map_or_else(declared, |entry| entry.kind.word().into())
+    }
+
     /// The values that a path takes. An unknown parameter takes anything here, and is refused when
     /// the experiment is checked.
     pub fn domain(&self, path: &str, registry: &Registry) -> Result<Domain> {
-        let (keys, _) = self.find_path(path, registry)?;
+        let (keys, adopted) = self.find_path(path, registry)?;
         let keys: Vec<_> = keys.iter().map(String::as_str).collect();
         let of_kind = |role, id: &str| Ok::<_, Error>(registry.find(role, id)?.info().schema.clone());
         let (schema, name) = match keys[..] {
@@ -170,6 +186,14 @@ impl Experiment {
             ["frame", "params", name] => (of_kind(Role::Frame, &self.frame.kind)?, name),
             ["agents", place, "params", name] => {
                 (resolve::entry_schema(self, place.parse().unwrap_or(0), registry)?, name)
+            }
+            ["agents", place, "params", name, ref within @ ..] => {
+                let params = &self.agents[place.parse().unwrap_or(0)].params;
+                let is_number = within.iter().fold(&params[name], |value, key| &value[key]).is_number();
+                return Ok(if is_number { Domain::of(&json!({ "type": "number" })) } else { Domain::Json });
+            }
+            ["resources", name, "capacity"] if self.kind_of_resource(name, adopted) != "container" => {
+                return Ok(Domain::of(&json!({ "type": "integer", "minimum": 0 })));
             }
             ["changes", _, "set", changed] if !changed.to_lowercase().starts_with("changes.") => {
                 return self.domain(changed, registry);

@@ -177,6 +177,6 @@ pub struct Change {
     /// When. All that happens at this time has the new values.
     #[schemars(range(min = 0, max = 9e9), extend("unit" = "time units"))]
     pub at: f64,
-    /// The paths of populations' parameters, of globals, or of how layers change, each with its value.
+    /// The paths of populations' parameters, of globals, of capacities, or of how layers change, each with its value.
     pub set: Map<String, Value>,
 }

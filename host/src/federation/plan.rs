@@ -19,6 +19,7 @@ pub fn vet(spec: &RunSpec) -> Result<()> {
     let shared = [
         ("layers", !spec.layers.is_empty()),
         ("networks", !spec.networks.is_empty()),
+        ("resources", !spec.resources.is_empty()),
         ("globals", !spec.globals.is_empty()),
         ("cells", spec.capacity.is_some()),
     ];

@@ -10,7 +10,6 @@ use super::{Environment, banners, dialog, menu, studies, tabs, toolbar};
 use egui::{
     Align, Button, CentralPanel, Frame, Label, Layout, Margin, Panel, RichText, Ui, ViewportCommand, vec2,
 };
-use sosim_api::Placement;
 use std::path::PathBuf;
 
 fn setup_width(ctx: &egui::Context) -> f32 {
@@ -88,10 +87,8 @@ impl App {
             && std::mem::take(&mut self.filing.fresh)
             && self.shared.tab == PLOT
         {
-            let has_world = |spec: &crate::simulator_exchange::RunSpec| {
-                spec.layers.len() + spec.networks.len() > 0
-                    || spec.populations.iter().any(|it| it.description.placement != Placement::Nowhere)
-            };
+            let has_world =
+                |spec: &crate::simulator_exchange::RunSpec| spec.has_places() || !spec.resources.is_empty();
             if self.shared.study().is_some_and(|study| has_world(study.base())) {
                 self.shared.show_world();
             }

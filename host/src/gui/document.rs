@@ -83,7 +83,7 @@ fn metrics(spec: &RunSpec) -> Arc<[MetricInfo]> {
         (REGULAR.into(), "How many contacts between two agents there have been."),
         (EFFECTIVE.into(), "How many of the contacts had an outcome."),
     ];
-    let shared = spec.global_metrics().map(info(true)).chain(spec.optional_metrics().map(info(false)));
+    let shared = spec.shared_metrics().map(info(true)).chain(spec.optional_metrics().map(info(false)));
     own.chain(shared).chain(interactions.map(info(true))).collect()
 }
 

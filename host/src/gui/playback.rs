@@ -74,7 +74,9 @@ pub struct Playback {
 fn size_of_scene(scene: &Scene) -> usize {
     let layers = scene.layers.iter().map(|layer| size_of_val(&layer.values[..]));
     let networks = scene.networks.iter().map(|network| size_of_val(&network.lines[..]));
-    128 + scene.sprites.len() * size_of::<Sprite>() + layers.chain(networks).sum::<usize>()
+    let resources =
+        scene.resources.iter().map(|it| 160 * (1 + it.holders.len() + it.queue.len() + it.items.len()));
+    128 + scene.sprites.len() * size_of::<Sprite>() + layers.chain(networks).chain(resources).sum::<usize>()
 }
 
 impl Playback {

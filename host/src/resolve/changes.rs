@@ -1,8 +1,8 @@
 //! Checks the values that take effect during a run.
 
 use super::agents::{TOO_OLD, params_and_file};
-use super::{configure, world};
-use crate::experiment::LayerEntry;
+use super::{configure, resources, world};
+use crate::experiment::{LayerEntry, ResourceEntry};
 use crate::schema::{Domain, parameters};
 use crate::simulator_exchange::{Changed, LayerRules, RunSpec};
 use crate::{Error, Experiment, Registry, Result};
@@ -61,11 +61,24 @@ impl Changer<'_> {
         let (keys, _) = self.experiment.find_path(path, self.registry)?;
         let keys: Vec<_> = keys.iter().map(String::as_str).collect();
         match keys[..] {
-            ["agents", place, "params", name] => {
+            ["agents", place, "params", name, ref within @ ..] => {
                 let place = place.parse().unwrap_or(0);
                 let params = self.params.entry(place).or_default();
-                params.retain(|key, _| !key.eq_ignore_ascii_case(name));
-                params.insert(name.into(), value.clone());
+                let earlier = text::find(name, params.keys().map(String::as_str)).map(str::to_owned);
+                let earlier = earlier.and_then(|key| params.shift_remove(&key));
+                let mut whole = earlier
+                    .or_else(|| self.experiment.agents[place].params.get(name).cloned())
+                    .unwrap_or_default();
+                let replaced = || {
+                    Error::new(format!(
+                        "there is no path \"{path}\" once an earlier change has replaced {name}"
+                    ))
+                };
+                *within
+                    .iter()
+                    .try_fold(&mut whole, |value, key| value.get_mut(key))
+                    .ok_or_else(replaced)? = value.clone();
+                params.insert(name.into(), whole);
                 touched.insert(place, path);
                 Ok(None)
             }
@@ -78,6 +91,17 @@ impl Changer<'_> {
                     .as_f64()
                     .ok_or_else(|| Error::new(format!("{path} must be a number, not {value}")))?;
                 Ok(Some(Changed::Global { global, value }))
+            }
+            ["resources", name, "capacity"] => {
+                let Some(resource) =
+                    self.spec.resources.iter().position(|it| it.name.eq_ignore_ascii_case(name))
+                else {
+                    return Ok(None);
+                };
+                let given = world::entry_from::<ResourceEntry>(name, &json!({ "capacity": value }))?.capacity;
+                let capacity = resources::capacity(self.spec.resources[resource].kind, given);
+                let capacity = capacity.map_err(|cause| Error::new(format!("{name}.capacity: {cause}")))?;
+                Ok(Some(Changed::Capacity { resource, capacity }))
             }
             ["layers", name, key] if CHANGING_RULES.contains(&key) => {
                 let Some(layer) = self.spec.layers.iter().position(|it| it.name.eq_ignore_ascii_case(name))
@@ -96,7 +120,7 @@ impl Changer<'_> {
                 Ok(Some(Changed::Layer { layer, rules }))
             }
             _ => Err(Error::new(format!(
-                "{path} cannot change during a run; only a population's parameters, a global, and a layer's {} can",
+                "{path} cannot change during a run; only a population's parameters, a global, a resource's capacity, and a layer's {} can",
                 CHANGING_RULES.join(", ")
             ))),
         }

@@ -3,6 +3,7 @@
 mod agents;
 mod changes;
 mod components;
+mod resources;
 mod wiring;
 mod world;
 
@@ -111,10 +112,9 @@ fn check_names(experiment: &Experiment, errors: &mut Error) {
         experiment.agents.iter().enumerate().map(|(place, entry)| (at("agents", place), entry.name()));
     let models =
         experiment.models.iter().enumerate().map(|(place, it)| (at("models", place), it.name.as_str()));
-    let shared = (experiment.layers.keys().map(|name| ("layers", name)))
-        .chain(experiment.networks.keys().map(|name| ("networks", name)))
-        .chain(experiment.globals.keys().map(|name| ("globals", name)))
-        .map(|(section, name)| (vec![section.to_owned(), name.clone()], name.as_str()));
+    let shared =
+        (experiment.shared_names().chain(experiment.globals.keys().map(|name| ("globals", name.as_str()))))
+            .map(|(section, name)| (vec![section.to_owned(), name.to_owned()], name));
     let mut seen = HashSet::new();
     for (at, name) in entries.chain(models).chain(shared) {
         let (is_global, is_shared) = (at[0] == "globals", at.len() == 2);
@@ -212,6 +212,7 @@ pub fn resolve(experiment: &Experiment, registry: &Registry, seed: u64) -> Resul
         globals: Vec::new(),
         layers: Vec::new(),
         networks: Vec::new(),
+        resources: Vec::new(),
         capacity: None,
         hexagonal: false,
         changes: Vec::new(),
@@ -234,9 +235,10 @@ pub fn resolve(experiment: &Experiment, registry: &Registry, seed: u64) -> Resul
         populations,
     };
     world::complete(&mut spec, experiment, registry, &mut errors);
-    let globals: Vec<_> =
-        spec.global_metrics().map(|(name, _)| name).filter(|name| !spec.metrics.contains(name)).collect();
-    spec.metrics.splice(spec.metrics.len() - 2..spec.metrics.len() - 2, globals);
+    spec.resources = errors.note(resources::resources(experiment, &spec.populations)).unwrap_or_default();
+    let shared: Vec<_> =
+        spec.shared_metrics().map(|(name, _)| name).filter(|name| !spec.metrics.contains(name)).collect();
+    spec.metrics.splice(spec.metrics.len() - 2..spec.metrics.len() - 2, shared);
     if errors.problems.is_empty() {
         spec.changes = errors.note(changes::changes(experiment, &spec, registry)).unwrap_or_default();
     }

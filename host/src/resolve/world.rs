@@ -21,16 +21,16 @@ const MAX_UPDATES: f64 = 1e8;
 /// The colours of the layers that have none of their own, in turn.
 const COLORS: [u32; 5] = [0xf2_c1_4e, 0x4f_a3_e0, 0xe0_5a_8a, 0x5c_c4_7c, 0xb8_9c_f0];
 
-/// A layer or a network, of the experiment's own or as a population declares it.
-struct Declared<'a, T> {
-    name: &'a str,
-    entry: T,
+/// A layer, a network or a resource, of the experiment's own or as a population declares it.
+pub struct Declared<'a, T> {
+    pub name: &'a str,
+    pub entry: T,
     by: Option<&'a PopulationSpec>,
     section: &'static str,
 }
 
 impl<T> Declared<'_, T> {
-    fn fault(&self, key: &str, cause: impl std::fmt::Display) -> Error {
+    pub fn fault(&self, key: &str, cause: impl std::fmt::Display) -> Error {
         let message = format!("{}.{key}: {cause}", self.name);
         match self.by {
             None => Error::at(&[self.section, self.name, key], message),
@@ -39,7 +39,7 @@ impl<T> Declared<'_, T> {
     }
 }
 
-/// The settings that a kind gives a layer or a network, as an entry of an experiment.
+/// The settings that a kind gives a layer, a network or a resource, as an entry of an experiment.
 pub fn entry_from<T: DeserializeOwned + JsonSchema>(name: &str, settings: &Value) -> Result<T> {
     let mut settings = if settings.is_null() { Value::Object(Map::new()) } else { settings.clone() };
     let conformer = Conformer { subject: name, noun: "setting", beside: &[], folder: None };
@@ -47,7 +47,7 @@ pub fn entry_from<T: DeserializeOwned + JsonSchema>(name: &str, settings: &Value
     serde_json::from_value(settings).map_err(Error::new)
 }
 
-fn declared<'a, T: Clone + DeserializeOwned + JsonSchema>(
+pub fn declared<'a, T: Clone + DeserializeOwned + JsonSchema>(
     (section, own): (&'static str, &'a BTreeMap<String, T>),
     populations: &'a [PopulationSpec],
     of_kind: fn(&Description) -> &Map<String, Value>,

@@ -3,12 +3,13 @@
 //! None of these is an event, so they work alike under every simulator. The simulator is brought to
 //! the last tick before such a time, and only then to the time itself.
 
+use super::delivery::Hold;
 use super::exchange::Exchange;
 use super::spec::RunSpec;
 use super::world_spec::Changed;
-use sosim_api::Time;
-use sosim_api::abi::{Delivery, Moment};
+use sosim_api::abi::{Delivery, Moment, Ticket};
 use sosim_api::simulator::Grid;
+use sosim_api::{AgentId, Time};
 
 /// Evenly spaced times, and the next of them.
 #[derive(Clone, Copy)]
@@ -83,13 +84,19 @@ impl Agenda {
 fn change(changed: &Changed, reached: Time, spec: &RunSpec, exchange: &mut Exchange) {
     match *changed {
         Changed::Global { global, value } => exchange.world.globals.set(global, value),
+        Changed::Capacity { resource, capacity } => {
+            let (resources, mut audience) = exchange.world.resources();
+            resources.set_capacity(resource, capacity, audience.schedule.now);
+            resources.tell(AgentId::NONE, Ticket::NONE, &mut audience);
+            exchange.run(Delivery::ALL, Hold::Never, &[]);
+        }
         Changed::Layer { layer, rules } => {
-            exchange.world.layers.all[layer].at(reached, &exchange.resources.pool).set_rules(rules);
+            exchange.world.layers.all[layer].at(reached, &exchange.equipment.pool).set_rules(rules);
         }
         Changed::Params { population, ref values } => {
             // What was integrated with the old values must not be integrated again with the new.
             exchange.continuous.confirm_for(population, &mut exchange.world.schedule);
-            exchange.run(Delivery::ALL, super::delivery::Hold::Never, &[]);
+            exchange.run(Delivery::ALL, Hold::Never, &[]);
             exchange.give_params(population, &spec.populations[population], values);
         }
     }

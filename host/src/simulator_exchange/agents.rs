@@ -29,6 +29,8 @@ pub mod note {
     pub const AHEAD: u8 = 32;
     /// Its priority may not be that of its cohort.
     pub const REPRIORITIZED: u8 = 64;
+    /// It has waited for something, or another has waited for its end.
+    pub const WAITS: u8 = 128;
 }
 
 /// Sets or clears one of the notes that keep a plugin from starting an agent's turn itself.

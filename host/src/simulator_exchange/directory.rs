@@ -1,4 +1,4 @@
-//! Finds a global, a layer or a network by the name that an agent gives.
+//! Finds a global, a layer, a network or a resource by the name that an agent gives.
 
 use sosim_api::{Name, text};
 

@@ -3,7 +3,7 @@
 use super::agents::whole;
 use super::continuous::{Continuous, Flow};
 use super::delivery::{Batch, Hold, NOBODY, Round};
-use super::front::{Front, Resources};
+use super::front::{Equipment, Front};
 use super::metrics::{OWN, SPAWNING};
 use super::schedule::UNUSUAL;
 use super::spec::PopulationSpec;
@@ -18,7 +18,7 @@ pub struct Exchange {
     pub world: World,
     pub populations: Vec<RefCell<PopulationBox>>,
     pub continuous: Continuous,
-    pub resources: Resources,
+    pub equipment: Equipment,
     pub round: Round,
     /// What was last lent to the simulator.
     pub events: Vec<Event>,
@@ -30,11 +30,11 @@ impl Exchange {
         world: World,
         populations: Vec<PopulationBox>,
         continuous: Continuous,
-        resources: Resources,
+        equipment: Equipment,
     ) -> Exchange {
         let (round, events, members) = Default::default();
         let populations = populations.into_iter().map(RefCell::new).collect();
-        Exchange { world, populations, continuous, resources, round, events, members }
+        Exchange { world, populations, continuous, equipment, round, events, members }
     }
 
     /// Gives each population in turn the events that are its own, and then the bags of the round,
@@ -44,7 +44,7 @@ impl Exchange {
         let batch = Batch::new(&mut self.world, &mut self.round, how, hold, events);
         // A preview must be confirmed before a population is run, which is done only here.
         let may_nest = !self.continuous.is_previewing();
-        let mut front = Front { batch, resources: &self.resources, populations: &self.populations, may_nest };
+        let mut front = Front { batch, equipment: &self.equipment, populations: &self.populations, may_nest };
         while front.batch.population != NOBODY {
             if self.continuous.is_previewing() {
                 self.continuous.confirm_preview(&mut front.batch);
@@ -67,7 +67,7 @@ impl Exchange {
         self.world.metrics.set_cause(if moment == Moment::SET_UP { SPAWNING } else { OWN });
         let batch = Batch::new(&mut self.world, &mut self.round, Delivery::ALL, Hold::Always, &[]);
         let mut front =
-            Front { batch, resources: &self.resources, populations: &self.populations, may_nest: false };
+            Front { batch, equipment: &self.equipment, populations: &self.populations, may_nest: false };
         let world = abi::World_TO::from_ptr(&mut front, TD_Opaque);
         if let Err(error) =
             abi::result(self.populations[population].borrow_mut().act_as_whole(world, moment, &actor))

@@ -15,6 +15,7 @@
 //! | `cells` | Which cells around one are free, and the way through them. |
 //! | `federate` | What the other processes of a run are told. |
 //! | `mail` | Messages, couplings and topics. |
+//! | `resources` | Servers, stores and containers, with their queues and statistics. |
 //! | `world` | The services together, and what concerns several: births, deaths and takings. |
 //! | `delivery` | Walks a batch of events, and says whom to wake next. |
 //! | `exchange` | The world with the populations that act in it. |
@@ -42,11 +43,13 @@ mod length;
 mod lists;
 mod log;
 mod mail;
+mod measures;
 mod metrics;
 mod networks;
 mod pool;
 mod populate;
 mod records;
+mod resources;
 mod sampler;
 mod scene;
 mod schedule;
@@ -62,10 +65,11 @@ pub use federate::{Content, Publication};
 pub use log::{TraceLine, Tracer};
 pub use metrics::{Attribution, Cause, Interaction};
 pub(crate) use records::{AGENT_COLUMNS, Block, Detail};
+pub use resources::{Requester, ResourceState};
 pub use scene::{HeatMap, Scene, Sprite, Web};
 pub use simulation::{Inspection, Simulation};
 pub(crate) use spec::channels_agree;
 pub use spec::{CouplingEnd, EFFECTIVE, Owner, PopulationSpec, REGULAR, RunSpec, Shortcuts, StopRule};
 pub(crate) use world_spec::{
-    AgentRecord, Changed, GlobalSpec, LayerRules, LayerSpec, MAX_CELLS, NetworkSpec, Wiring,
+    AgentRecord, Changed, GlobalSpec, LayerRules, LayerSpec, MAX_CELLS, NetworkSpec, ResourceSpec, Wiring,
 };

@@ -139,12 +139,12 @@ impl Recorder {
         let is_first = !std::mem::replace(&mut self.is_started, true);
         let Some(sink) = self.sink.as_mut().filter(|_| is_first || is_last) else { return Ok(()) };
         for (subject, _) in self.subjects.iter_mut().filter(|(_, clock)| clock.is_none()) {
-            let Exchange { world, resources, .. } = exchange;
+            let Exchange { world, equipment, .. } = exchange;
             let is_wanted = match *subject {
                 Subject::Layer(layer) => {
                     spec.world.cells() <= MODEST
                         && (is_first
-                            || world.layers.all[layer].at(world.schedule.now, &resources.pool).changed)
+                            || world.layers.all[layer].at(world.schedule.now, &equipment.pool).changed)
                 }
                 Subject::Network(network, version) => {
                     world.networks.all[network].len() <= MODEST
@@ -202,7 +202,7 @@ impl Subject {
                 }
             }
             Subject::Layer(place) => {
-                let layer = exchange.world.layers.all[*place].at(now, &exchange.resources.pool);
+                let layer = exchange.world.layers.all[*place].at(now, &exchange.equipment.pool);
                 layer.changed = false;
                 write_layer(
                     layer.values(),

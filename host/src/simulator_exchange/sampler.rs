@@ -4,6 +4,7 @@ use super::attributes::Attributes;
 use super::distribution::Statistic;
 use super::exchange::Exchange;
 use super::log::Warnings;
+use super::measures::Measure;
 use super::space::clark_evans;
 use super::spec::{EFFECTIVE, PopulationSpec, REGULAR, RunSpec};
 use crate::cell::Cell;
@@ -30,6 +31,7 @@ enum Column {
     Layer(usize, Layered),
     Links(usize),
     Global(usize),
+    Resource(usize, Measure),
     Regular,
     Effective,
     Constant(f64),
@@ -61,6 +63,9 @@ pub fn measured(spec: &PopulationSpec) -> impl Iterator<Item = &String> {
 fn named(spec: &RunSpec, exchange: &Exchange) -> HashMap<String, Column> {
     let mut known = HashMap::from([(REGULAR.into(), Column::Regular), (EFFECTIVE.into(), Column::Effective)]);
     known.extend(spec.global_metrics().enumerate().map(|(place, (name, _))| (name, Column::Global(place))));
+    known.extend(
+        spec.resource_metrics().map(|((name, _), (place, measure))| (name, Column::Resource(place, measure))),
+    );
     for (place, layer) in spec.layers.iter().enumerate() {
         known.insert(format!("{}.sum", layer.name), Column::Layer(place, Layered::Sum));
         known.insert(format!("{}.mean", layer.name), Column::Layer(place, Layered::Mean));
@@ -128,7 +133,7 @@ impl Sampler {
                 }
             })?;
         }
-        let Exchange { world, populations, resources, .. } = exchange;
+        let Exchange { world, populations, equipment, .. } = exchange;
         for (number, readings) in self.readings.iter_mut().enumerate().filter(|(_, it)| !it.is_empty()) {
             readings.fill(f64::NAN);
             if let Err(error) =
@@ -159,11 +164,14 @@ impl Sampler {
                 }
             }
             Column::Layer(layer, how) => {
-                let sum = world.layers.all[layer].at(world.schedule.now, &resources.pool).sum();
+                let sum = world.layers.all[layer].at(world.schedule.now, &equipment.pool).sum();
                 if let Layered::Mean = how { sum / spec.world.cells() as f64 } else { sum }
             }
             Column::Links(network) => world.networks.all[network].len() as f64,
             Column::Global(global) => world.globals.value(global),
+            Column::Resource(resource, measure) => {
+                world.resources.measure(resource, measure, world.schedule.now)
+            }
             Column::Regular => regular as f64,
             Column::Effective => effective as f64,
             Column::Constant(value) => value,

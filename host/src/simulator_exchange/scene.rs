@@ -3,6 +3,7 @@
 use super::exchange::Exchange;
 use super::layers::Layer;
 use super::layout::Layout;
+use super::resources::ResourceState;
 use super::spec::RunSpec;
 use super::world::World;
 use rustc_hash::FxHashMap;
@@ -68,6 +69,8 @@ pub struct Scene {
     pub networks: Vec<Web>,
     /// The name and the value of each global.
     pub globals: Vec<(String, f64)>,
+    /// The resources.
+    pub resources: Vec<ResourceState>,
 }
 
 /// The columns and the values of a layer's heat map.
@@ -110,15 +113,16 @@ fn laid_out(spec: &RunSpec, world: &World, layout: &mut Layout) -> FxHashMap<Age
 impl Scene {
     /// An error is the cause of a plugin's failure to draw.
     pub(super) fn of(spec: &RunSpec, exchange: &mut Exchange, layout: &mut Layout) -> Result<Scene, String> {
-        let Exchange { world, populations, resources, .. } = exchange;
+        let Exchange { world, populations, equipment, .. } = exchange;
         let (mut scene, mut drawn) = (Scene { time: world.schedule.now, ..Scene::default() }, RVec::new());
         for (layer, own) in world.layers.all.iter_mut().zip(&spec.layers) {
-            let (columns, values) = shrink(layer.at(scene.time, &resources.pool), spec.world);
+            let (columns, values) = shrink(layer.at(scene.time, &equipment.pool), spec.world);
             scene.layers.push(HeatMap { name: own.name.clone(), color: own.color, columns, values });
         }
         scene.globals.extend(
             spec.globals.iter().enumerate().map(|(place, it)| (it.name.clone(), world.globals.value(place))),
         );
+        scene.resources = world.resources.states(&world.agents, scene.time);
         let shifted = |place: Point| {
             place + Point::new(if spec.hexagonal && place.y as u32 % 2 == 1 { 0.5 } else { 0.0 }, 0.0)
         };

@@ -4,7 +4,7 @@ use super::agenda::Agenda;
 use super::continuous::Continuous;
 use super::exchange::Exchange;
 use super::federate::{Federate, Publication};
-use super::front::Resources;
+use super::front::Equipment;
 use super::layout::Layout;
 use super::log::Tracer;
 use super::metrics::{Attribution, Interaction};
@@ -35,6 +35,9 @@ pub struct Inspection {
     pub attributes: Vec<(String, f64)>,
     /// What its plugin says of it, as JSON.
     pub state: String,
+    /// What it holds and what it waits for, each as a verb and the rest of a sentence.
+    #[serde(default)]
+    pub requests: Vec<(String, String)>,
 }
 
 /// A run in this process. An error is the cause of the run's failure, with its time and agent.
@@ -104,9 +107,9 @@ impl Simulation {
         world.log.polled = simulator.polls();
         world.schedule.cohorts.enabled = spec.shortcuts.cohorts && simulator.takes_cohorts();
         world.schedule.cohorts.counted = simulator.counts_members();
-        let resources =
-            Resources { registry: registry.clone(), views: spec.shortcuts.views, pool: Default::default() };
-        let mut exchange = Exchange::new(world, populations, Continuous::new(&spec), resources);
+        let equipment =
+            Equipment { registry: registry.clone(), views: spec.shortcuts.views, pool: Default::default() };
+        let mut exchange = Exchange::new(world, populations, Continuous::new(&spec), equipment);
         exchange.populate(&spec);
         let simulation = Simulation {
             simulator,
@@ -231,7 +234,7 @@ impl Simulation {
     /// Gives the run so many threads, on which the agents of a synchronous step can decide side by
     /// side. It starts with one. The results do not depend on it.
     pub fn set_threads(&mut self, threads: usize) {
-        self.exchange.resources.pool.resize(threads);
+        self.exchange.equipment.pool.resize(threads);
     }
 
     /// Hands the rows of the tables `agents`, `layers` and `links` to a sink, as they are made.
@@ -270,7 +273,8 @@ impl Simulation {
         let state = state.map_err(|error| format!("inspecting {label}: {error}"))?.into();
         let attributes =
             world.space.attributes.of(agent).map(|(name, value)| (name.to_string(), value)).collect();
-        Ok(Some(Inspection { label, position: slot.body.position, attributes, state }))
+        let requests = world.resources.requests_of(agent, &world.agents);
+        Ok(Some(Inspection { label, position: slot.body.position, attributes, state, requests }))
     }
 }
 

@@ -1,7 +1,8 @@
 //! One run, with nothing left to look up or default.
 
 use super::distribution::Statistic;
-use super::world_spec::{AgentRecord, Changed, GlobalSpec, LayerSpec, NetworkSpec};
+use super::measures::Measure;
+use super::world_spec::{AgentRecord, Changed, GlobalSpec, LayerSpec, NetworkSpec, ResourceSpec};
 use crate::data::AgentFile;
 use crate::experiment::Limits;
 use serde_json::{Map, Value};
@@ -50,6 +51,7 @@ pub struct RunSpec {
     pub(crate) globals: Vec<GlobalSpec>,
     pub(crate) layers: Vec<LayerSpec>,
     pub(crate) networks: Vec<NetworkSpec>,
+    pub(crate) resources: Vec<ResourceSpec>,
     /// How many agents a cell can hold.
     pub(crate) capacity: Option<u32>,
     pub(crate) hexagonal: bool,
@@ -100,8 +102,23 @@ impl RunSpec {
     }
 
     /// The name and the meaning of the metric of each global.
-    pub(crate) fn global_metrics(&self) -> impl Iterator<Item = (String, &str)> {
+    pub(super) fn global_metrics(&self) -> impl Iterator<Item = (String, &str)> {
         self.globals.iter().map(|global| (format!("globals.{}", global.name), global.about.as_str()))
+    }
+
+    /// The name and the meaning of each metric of a resource, with the resource's place and what is measured.
+    pub(super) fn resource_metrics(&self) -> impl Iterator<Item = ((String, &str), (usize, Measure))> {
+        self.resources.iter().enumerate().flat_map(|(place, resource)| {
+            let measures = Measure::ALL.into_iter().filter(|it| it.0.applies_to(resource));
+            measures.map(move |(measure, end, about)| {
+                ((format!("{}.{end}", resource.name), about), (place, measure))
+            })
+        })
+    }
+
+    /// The metrics of the resources and the globals, which are recorded by default.
+    pub(crate) fn shared_metrics(&self) -> impl Iterator<Item = (String, &str)> {
+        self.resource_metrics().map(|it| it.0).chain(self.global_metrics())
     }
 
     /// The metrics of the layers and the networks, which are recorded only when they are listed.
@@ -117,6 +134,13 @@ impl RunSpec {
         layers.chain(
             self.networks.iter().map(|it| (format!("{}.links", it.name), "How many links the network has.")),
         )
+    }
+
+    /// Whether anything of the run has a place in the world, or is given one to be drawn.
+    #[cfg(feature = "gui")]
+    pub(crate) fn has_places(&self) -> bool {
+        self.layers.len() + self.networks.len() > 0
+            || self.populations.iter().any(|it| it.description.placement != Placement::Nowhere)
     }
 
     /// The time between the records of each population, layer and network that has any.

@@ -19,6 +19,8 @@ pub fn hint<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String 
 /// The warnings of a run so far. A `partial` run leaves out populations of its experiment.
 pub fn warnings(world: &World, spec: &RunSpec, partial: bool) -> Warnings {
     let (mut warnings, suspects) = (world.log.warnings.clone(), Suspects { world });
+    let quiet = !partial && world.federate.is_none() && world.mail.transit.store.in_flight() == 0;
+    world.resources.deadlock(&world.agents, spec, quiet).into_iter().for_each(|text| warnings.add(&text));
     suspects.suspect_polling(spec, &mut warnings);
     suspects.suspect_handlers(&mut warnings);
     if !partial && suspects.is_fully_populated() {
@@ -75,6 +77,9 @@ impl Suspects<'_> {
         self.suspect_ports(warnings);
         for global in self.world.globals.unused().filter(|_| self.world.schedule.now > Time::ZERO) {
             warnings.add(&format!("globals.{global}: no agent has read or written it"));
+        }
+        for resource in self.world.resources.unused().filter(|_| self.world.schedule.now > Time::ZERO) {
+            warnings.add(&format!("{resource}: no agent has asked for this resource"));
         }
         for (from, message) in self.world.mail.unaddressed.sorted() {
             let from = self.world.agents.populations[from].name;

@@ -9,6 +9,7 @@ use super::log::{Log, Tracer};
 use super::mail::{DIRECT, Mail, Outlets};
 use super::metrics::Metrics;
 use super::networks::Networks;
+use super::resources::{Audience, Resources};
 use super::schedule::{LoopWatch, Schedule, UNUSUAL};
 use super::space::{Space, cell_behind};
 use super::spec::RunSpec;
@@ -27,6 +28,7 @@ pub struct World {
     pub networks: Networks,
     pub globals: Globals,
     pub mail: Mail,
+    pub resources: Resources,
     pub metrics: Metrics,
     pub federate: Option<Federate>,
     pub log: Log,
@@ -63,6 +65,7 @@ impl World {
             networks: Networks::new(spec),
             globals: Globals::new(&spec.globals),
             mail: Mail::new(spec),
+            resources: Resources::new(spec),
             metrics,
             federate,
             log: Log { tracer, ..Log::default() },
@@ -85,6 +88,12 @@ impl World {
     pub fn mail(&mut self) -> (&mut Mail, Outlets<'_>) {
         let World { mail, agents, schedule, federate, .. } = self;
         (mail, Outlets { agents, schedule, federate })
+    }
+
+    #[inline(always)]
+    pub fn resources(&mut self) -> (&mut Resources, Audience<'_>) {
+        let World { resources, agents, schedule, mail, metrics, log, .. } = self;
+        (resources, Audience { agents, schedule, mail, metrics, log })
     }
 
     #[inline(always)]
@@ -293,18 +302,25 @@ impl World {
     #[inline(never)]
     fn die(&mut self, agent: AgentId) {
         let Some(slot) = self.agents.end(agent) else { return };
-        let entangled = slot.notes & note::ENTANGLED != 0;
+        let ties = slot.notes & (note::ENTANGLED | note::WAITS);
         self.schedule.end_timer(slot);
         self.space.leave(slot, u64::MAX);
         self.metrics.add(agent.population(), -1.0);
-        if entangled || self.log.tracer.is_some() {
-            self.disentangle(agent);
+        if ties != 0 || self.log.tracer.is_some() {
+            self.disentangle(agent, ties);
         }
         if self.space.is_frozen() { self.unburied.push(agent) } else { self.bury(agent) }
     }
 
     #[inline(never)]
-    fn disentangle(&mut self, agent: AgentId) {
+    fn disentangle(&mut self, agent: AgentId, ties: u8) {
+        if ties & note::WAITS != 0 {
+            let (resources, mut audience) = self.resources();
+            resources.forget(agent, &mut audience);
+        }
+        if ties & note::ENTANGLED == 0 && self.log.tracer.is_none() {
+            return;
+        }
         self.trace(agent, "die", String::new());
         self.mail.forget(agent, self.schedule.now, &mut self.federate);
         self.agents.labels.remove(&agent);

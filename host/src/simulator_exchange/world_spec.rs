@@ -1,6 +1,7 @@
 //! What a [`RunSpec`](super::RunSpec) says of all that its agents share, and of its changes.
 
 use crate::data::{Formula, LinkFile, Raster};
+use crate::experiment::{Order, ResourceKind};
 use serde_json::{Map, Value};
 use sosim_api::Neighbourhood;
 use std::sync::Arc;
@@ -77,6 +78,17 @@ pub struct NetworkSpec {
     pub record: Option<f64>,
 }
 
+#[derive(Clone, Debug)]
+pub struct ResourceSpec {
+    pub name: String,
+    pub kind: ResourceKind,
+    pub order: Order,
+    pub preempts: bool,
+    /// It can be infinite.
+    pub capacity: f64,
+    pub level: f64,
+}
+
 /// What is recorded of each agent of a population, and how often.
 #[derive(Clone, Debug)]
 pub struct AgentRecord {
@@ -99,5 +111,9 @@ pub enum Changed {
     Global {
         global: usize,
         value: f64,
+    },
+    Capacity {
+        resource: usize,
+        capacity: f64,
     },
 }

@@ -17,6 +17,7 @@ macro_rules! codes {
         }
     };
 }
+pub(super) use codes;
 
 /// One agent. An id is never given to another agent in the same run, even after its death.
 #[repr(transparent)]
@@ -366,6 +367,8 @@ codes! {
         TOPIC = 2,
         /// To the sender's neighbours in a network.
         NETWORK = 3,
+        /// To one agent, as an interrupt.
+        INTERRUPT = 4,
     }
 }
 

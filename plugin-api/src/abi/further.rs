@@ -4,6 +4,7 @@
 #![allow(unsafe_code, non_local_definitions, missing_docs)]
 #![allow(clippy::undocumented_unsafe_blocks)]
 
+use super::resources::ResourcesRef;
 use super::services::*;
 use super::view::View;
 use super::{AgentId, Columns, Event, Name, Neighbour, Point, Query, Table};
@@ -51,6 +52,7 @@ tables! {
     GlobalsRef = ("globals", 1),
     CellsRef = ("cells", 1),
     NetworksRef = ("networks", 1),
+    ResourcesRef = ("resources", 1),
 }
 
 /// What a simulator can do with the events that stand for many.

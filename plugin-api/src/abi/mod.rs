@@ -22,6 +22,7 @@ mod header;
 mod name;
 mod population;
 mod request;
+mod resources;
 mod services;
 #[cfg(test)]
 mod snapshot;
@@ -43,6 +44,7 @@ pub use header::{Header, SYMBOL_PREFIX, open};
 pub use name::Name;
 pub(crate) use population::population_box;
 pub use request::{Answer, Request, Table};
+pub use resources::*;
 pub use services::*;
 pub use tables::*;
 pub use time::Time;

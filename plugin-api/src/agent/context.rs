@@ -18,7 +18,7 @@ macro_rules! with_table {
         }
     }};
 }
-pub(super) use with_table;
+pub(crate) use with_table;
 
 /// A span of time: a number of time units, or an exact [`Time`]. Infinity means never. A negative
 /// number or NaN fails the run.
@@ -59,14 +59,16 @@ pub(crate) struct Locals {
     area: Area,
     /// The far corner of the area.
     pub(super) corner: Point,
-    pub(super) fields: Vec<u8>,
+    pub(crate) fields: Vec<u8>,
+    /// The item of a store that an agent is looking at.
+    pub(crate) item: Inbox,
 }
 
 impl Locals {
     pub fn new(seed: u64, area: Area) -> Locals {
         let corner = Point::new(f64::from(area.width), f64::from(area.height));
         let (random, population) = (Random::new(seed), Name::NONE);
-        Locals { seed, run: 0, population, random, area, corner, fields: Vec::new() }
+        Locals { seed, run: 0, population, random, area, corner, fields: Vec::new(), item: Inbox::default() }
     }
 
     /// The locals of one call of a component.
@@ -80,7 +82,7 @@ impl Locals {
 pub struct Context<'a> {
     pub(crate) world: WorldRef<'a>,
     pub(crate) actor: Actor,
-    pub(super) locals: &'a mut Locals,
+    pub(crate) locals: &'a mut Locals,
     /// `None` where the host lends none, and every verb is a call.
     pub(crate) view: Option<View<'static>>,
     /// The host's [`CauseCell`](crate::abi::CauseCell), or one that nobody reads.
@@ -127,7 +129,7 @@ impl<'a> Context<'a> {
     }
 
     #[cold]
-    pub(super) fn lack<T: Default>(&mut self, table: Name) -> T {
+    pub(crate) fn lack<T: Default>(&mut self, table: Name) -> T {
         self.fail(format_args!("it needs {table}, which this host does not have"));
         T::default()
     }
@@ -203,7 +205,7 @@ impl<'a> Context<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn span(&mut self, delay: impl Delay) -> Time {
+    pub(crate) fn span(&mut self, delay: impl Delay) -> Time {
         delay.to_time().unwrap_or_else(|| self.refuse(delay))
     }
 

@@ -1,7 +1,7 @@
 //! Sending messages, and topics.
 
-use crate::abi::{Interest, Post};
-use crate::{Address, Context, Delay, Interval, Message, Payload, Time, Topic};
+use crate::abi::{INTERRUPT, Interest, Post, Route};
+use crate::{Address, AgentId, Context, Delay, Interval, Message, Payload, Signal, Time, Topic};
 
 /// Messages. Each one that reaches another agent counts as a regular interaction.
 impl Context<'_> {
@@ -32,6 +32,14 @@ impl Context<'_> {
     #[inline]
     pub fn send_immediately<M: Payload>(&mut self, to: impl Address<M>, message: &M) {
         self.post(to, Time::ZERO, true, message);
+    }
+
+    /// Interrupts what another agent is waiting for, just after this handler. A [process](crate::process)
+    /// gets an error from its wait, and any other agent a message with the name of the cause.
+    pub fn interrupt(&mut self, other: AgentId, cause: Signal) {
+        let (route, delay) = (Route::INTERRUPT, Time::ZERO);
+        let post = Post { name: cause.0, channel: INTERRUPT, to: other, delay, route, immediate: true };
+        self.world.send(self.actor.id, &post, Default::default());
     }
 
     /// Says that a message had an outcome, so that it also counts as an effective interaction.

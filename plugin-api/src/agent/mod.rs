@@ -15,7 +15,7 @@ mod structure;
 
 pub use cells::Cells;
 pub use context::{Context, Delay};
-pub(crate) use context::{Locals, Nursery};
+pub(crate) use context::{Locals, Nursery, with_table};
 pub use layers::LayerCell;
 pub use others::Others;
 

@@ -70,8 +70,7 @@ impl Factor {
         let mut numbers = [None; N];
         for (key, value) in object {
             let place = text::find(key, keys).and_then(|found| keys.iter().position(|it| *it == found));
-            let unknown =
-                || self.error(format!("this frame takes no \"{key}\" here{}", text::suggest(key, keys)));
+            let unknown = || self.error(format!("it takes no \"{key}\" here{}", text::suggest(key, keys)));
             let number =
                 value.as_f64().ok_or_else(|| self.error(format!("\"{key}\" must be a number, not {value}")));
             let place = place.ok_or_else(unknown)?;

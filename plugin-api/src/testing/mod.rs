@@ -6,20 +6,22 @@
 //! or cells by chance, a harness takes the first. A layer is 0 until it is set, and does not change by itself.
 //!
 //! A [`Decider`](crate::decide::Decider) is tried as `Harness<Deciding<Model>>`. It decides and acts
-//! in each [`tick`](Harness::tick), and `harness.agent.model()` is its state.
+//! in each [`tick`](Harness::tick), and `harness.agent.model()` is its state. A [`Process`](crate::process::Process)
+//! is tried as `Harness<Running<Model>>`. Its requests wait until the test [grants](Harness::grant) them.
 
 mod ground;
+mod resources;
 mod services;
 mod stage;
 
 pub use stage::Sent;
 
-use crate::abi::{self, Actor, Envelope, Inbox, Reason, TD_Opaque};
+use crate::abi::{self, Actor, Deed, Envelope, Inbox, Reason, Standing, TD_Opaque};
 use crate::agent::{Locals, Nursery};
 use crate::{
     Agent, AgentId, Area, Attribute, Bag, Context, Description, Group, Metric, Name, Payload, Point, Time,
 };
-use crate::{Global, Layer, Link, Network};
+use crate::{Global, Layer, Link, Network, Resource, Signal, Value};
 use stage::{Other, Stage};
 
 /// One agent, and a pretend world around it.
@@ -132,6 +134,40 @@ impl<A: Agent> Harness<A> {
         scene.act(children, |me| agent.transition(params, false, Bag::new(&inbox), me));
     }
 
+    /// Meets the oldest request that waits for servers, a container, or room in a store.
+    ///
+    /// # Panics
+    /// If none waits.
+    pub fn grant(&mut self, resource: Resource) {
+        let requests = &mut self.scene.stage.requests;
+        let ticket = requests.find(resource.0, Standing::WAITING).expect("no request waits for the resource");
+        let (_, deed, standing) = &mut requests.all[ticket];
+        *standing = if *deed == Deed::HOLD { Standing::HOLDING } else { Standing::MET };
+        self.notify(resource, ticket);
+    }
+
+    /// Puts an item into a store. It is shown to one request, and is then gone.
+    pub fn stock(&mut self, store: Resource, item: &impl Payload) {
+        let (requests, mut fields) = (&mut self.scene.stage.requests, Vec::new());
+        item.write(&mut fields);
+        requests.items.push((store.0, item.name(), fields));
+        requests.find(store.0, Standing::WAITING).into_iter().for_each(|ticket| self.notify(store, ticket));
+    }
+
+    fn notify(&mut self, resource: Resource, ticket: usize) {
+        self.receive(AgentId::NONE, abi::READY, &(resource.0, &[Value::Integer(ticket as i64)][..]));
+    }
+
+    /// Interrupts the agent.
+    pub fn interrupt(&mut self, cause: Signal) {
+        self.receive(AgentId::NONE, abi::INTERRUPT, &cause);
+    }
+
+    /// Whether it holds any of a resource's servers.
+    pub fn holds(&self, resource: Resource) -> bool {
+        self.scene.stage.requests.find(resource.0, Standing::HOLDING).is_some()
+    }
+
     /// Where the agent is.
     pub fn position(&self) -> Point {
         self.scene.actor.position
@@ -193,6 +229,7 @@ mod tests {
     use super::*;
     use crate::decide::{Decider, Deciding, Senses};
     use crate::prelude::*;
+    use crate::process::{Live, Me, Outcome, Process, Running};
 
     const FOOD: Group = Group::new("food");
     const MEALS: Metric = Metric::new("meals");
@@ -360,5 +397,42 @@ mod tests {
         weigher.tick();
         assert_eq!((weigher.agent.model().0, weigher.exposed(MASS)), (4.0, Some(4.0)));
         assert_eq!(weigher.position().x, 27.5);
+    }
+
+    const OVEN: Resource = Resource::new("oven");
+    const TRAYS: Resource = Resource::new("trays");
+
+    record! {
+        struct Tray = "tray" { minutes: f64 }
+    }
+
+    /// Bakes each tray that takes under an hour.
+    struct Baker;
+
+    impl Process for Baker {
+        type Params = NoParams;
+
+        async fn run(_: Live<NoParams>, me: Me) -> Outcome {
+            loop {
+                let tray = me.get_where(TRAYS, |tray: &Tray| tray.minutes < 60.0).await?;
+                let _oven = me.request(OVEN).await?;
+                me.wait(tray.minutes).await?;
+                me.add(MEALS, 1.0);
+            }
+        }
+    }
+
+    #[test]
+    fn a_process_waits_for_what_the_test_grants() {
+        let mut baker = Harness::<Running<Baker>>::new(Live::new(NoParams {}));
+        [90.0, 20.0, 30.0].iter().for_each(|&minutes| baker.stock(TRAYS, &Tray { minutes }));
+        assert_eq!((baker.holds(OVEN), baker.next_tick()), (false, Time::NEVER));
+        baker.grant(OVEN);
+        baker.tick();
+        assert_eq!((baker.holds(OVEN), baker.metric(MEALS)), (false, 1.0));
+        baker.grant(OVEN);
+        assert_eq!((baker.holds(OVEN), baker.next_tick().units()), (true, 50.0));
+        baker.interrupt(Signal::new("fire"));
+        assert_eq!((baker.holds(OVEN), baker.is_alive()), (false, false));
     }
 }

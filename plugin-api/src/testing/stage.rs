@@ -1,6 +1,7 @@
 //! The pretend world of a [`Harness`](super::Harness).
 
 use super::ground::Ground;
+use super::resources::Requests;
 use super::services::Services;
 use crate::abi::{self, Actor, Birth, ComponentBox, Extent, Inbox, Interest, Post, Query, Reach, Update};
 use crate::abi::{Answer, ROption, RSlice, RStr, Reply, Request, TD_Opaque};
@@ -47,6 +48,7 @@ pub struct Stage {
     pub others: Vec<Other>,
     pub ground: Ground,
     pub services: Services,
+    pub requests: Requests,
     pub capacity: Option<u32>,
     pub groups: HashSet<Name>,
     /// The numbers that agents show.
@@ -199,7 +201,7 @@ impl abi::World for Stage {
             )*};
         }
         tables!(OthersRef: Others_TO, DealingRef: Dealing_TO, StagesRef: Stages_TO, GlobalsRef: Globals_TO);
-        tables!(CellsRef: Cells_TO, LayersRef: Layers_TO, NetworksRef: Networks_TO);
+        tables!(CellsRef: Cells_TO, LayersRef: Layers_TO, NetworksRef: Networks_TO, ResourcesRef: Resources_TO);
         Answer::NONE
     }
 

@@ -47,7 +47,7 @@ fn ignore_colours(bytes: &mut [u8]) -> Option<()> {
     let (word, count_size) = if is_big_tiff { (8, 8) } else { (4, 2) };
     let directory = number(word, word)?;
     let entries = (0..number(directory, count_size)?).map(|it| directory + count_size + it * (4 + 2 * word));
-    let wanted = Tag::PhotometricInterpretation.to_u16().into();
+    let wanted = usize::from(Tag::PhotometricInterpretation.to_u16());
     let mut tags = entries.map_while(|entry| Some((entry, number(entry, 2)?)));
     let value = tags.find(|it| it.1 == wanted)?.0 + 4 + word;
     matches!(number(value, 2)?, 0 | 3).then(|| bytes[value + usize::from(!is_little)] = 1)

@@ -1,7 +1,7 @@
 //! The form of the values that take effect during a run.
 
 use super::form::{Field, Form, keys, pick};
-use super::world::{Section, global_parameter};
+use super::world::{Section, fit_to_resource, global_parameter};
 use super::{edits, folded, only};
 use crate::experiment::Change;
 use crate::gui::widgets::{Named, count, icon};
@@ -29,6 +29,12 @@ fn changeable(form: &Form) -> Vec<Parameter> {
         all.extend(
             only(&["layers"], &CHANGING_RULES).iter().map(|it| at_path(&name, it, settings.get(&it.name))),
         );
+    }
+    for (name, settings, _) in Section::Resources.entries(form) {
+        for mut capacity in only(&["resources"], &["capacity"]) {
+            fit_to_resource(&mut capacity, &settings);
+            all.push(at_path(&name, &capacity, settings.get("capacity").or(Some(&1.into()))));
+        }
     }
     let globals = Section::Globals.entries(form);
     all.extend(

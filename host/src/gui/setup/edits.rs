@@ -84,7 +84,7 @@ fn redirect(experiment: &mut Experiment, old: &str, new: Option<&str>) {
 fn is_taken(experiment: &Experiment, name: &str, but: Option<usize>) -> bool {
     let entries = experiment.agents.iter().enumerate().filter(|it| Some(it.0) != but).map(|it| it.1.name());
     let models = experiment.models.iter().map(|model| model.name.as_str());
-    let shared = experiment.layers.keys().chain(experiment.networks.keys()).map(String::as_str);
+    let shared = experiment.shared_names().map(|it| it.1);
     text::find(name, entries.chain(models).chain(shared).chain(Experiment::SECTIONS).chain(["interactions"]))
         .is_some()
 }
@@ -98,7 +98,7 @@ fn refuse_name(name: &str, is_taken: bool) -> Result<()> {
     Ok(())
 }
 
-/// Refuses a name for a new entry of `layers`, `networks` or `globals`.
+/// Refuses a name for a new entry of `layers`, `networks`, `resources` or `globals`.
 pub fn refuse_shared_name(experiment: &Experiment, section: &str, name: &str) -> Result<()> {
     let is_taken = match section {
         "globals" => text::find(name, experiment.globals.keys().map(String::as_str)).is_some(),
@@ -107,11 +107,12 @@ pub fn refuse_shared_name(experiment: &Experiment, section: &str, name: &str) ->
     refuse_name(name, is_taken)
 }
 
-/// Removes an entry of `layers`, `networks` or `globals`.
+/// Removes an entry of `layers`, `networks`, `resources` or `globals`.
 pub fn remove_shared(experiment: &mut Experiment, section: &str, name: &str) {
     match section {
         "layers" => drop(experiment.layers.remove(name)),
         "networks" => drop(experiment.networks.remove(name)),
+        "resources" => drop(experiment.resources.remove(name)),
         _ => drop(experiment.globals.remove(name)),
     }
     redirect(experiment, &if section == "globals" { format!("globals.{name}") } else { name.into() }, None);

@@ -1,4 +1,4 @@
-//! The forms of what the agents share: layers, networks and globals.
+//! The forms of what the agents share: layers, networks, resources and globals.
 
 use super::form::{Field, Form, keys, line};
 use super::{edits, folded, only};
@@ -8,22 +8,24 @@ use egui::{Button, CollapsingHeader, Id, Ui};
 use serde_json::{Value, json};
 use sosim_api::{Description, text};
 
-/// The layers, the networks or the globals.
+/// The layers, the networks, the resources or the globals.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Section {
     Layers,
     Networks,
+    Resources,
     Globals,
 }
 
 impl Section {
-    pub const ALL: [Section; 3] = [Section::Layers, Section::Networks, Section::Globals];
+    pub const ALL: [Section; 4] = [Section::Layers, Section::Networks, Section::Resources, Section::Globals];
 
     /// Its title, its key, and what one of its entries is called.
     fn words(self) -> [&'static str; 3] {
         match self {
             Section::Layers => ["Layers", "layers", "layer"],
             Section::Networks => ["Networks", "networks", "network"],
+            Section::Resources => ["Resources", "resources", "resource"],
             Section::Globals => ["Globals", "globals", "global"],
         }
     }
@@ -32,6 +34,7 @@ impl Section {
         match self {
             Section::Layers => kind.layers.clone().into_iter().collect(),
             Section::Networks => kind.networks.clone().into_iter().collect(),
+            Section::Resources => kind.resources.clone().into_iter().collect(),
             Section::Globals => {
                 kind.globals.iter().map(|(name, value, _)| (name.clone(), json!(value))).collect()
             }
@@ -99,8 +102,13 @@ impl Section {
                 among.domain =
                     Domain::Choice(agents.iter().map(|it| (it.name().into(), String::new())).collect());
             }
+            if self == Section::Resources {
+                parameters.iter_mut().for_each(|it| fit_to_resource(it, &form.json[key][name]));
+            }
             form.fields(ui, &parameters, &at, &prefix, true);
-            record(ui, form, &at, name, if self == Section::Layers { "layers" } else { "links" });
+            if self != Section::Resources {
+                record(ui, form, &at, name, if self == Section::Layers { "layers" } else { "links" });
+            }
             if ui.button("Remove").named(&format!("Remove the {thing} {name}")).clicked() {
                 edits::remove_shared(form.shared.experiment_mut(), key, name);
             }
@@ -135,6 +143,13 @@ impl Section {
                 ("every", changes),
                 ("color", true),
             ],
+            Section::Resources => vec![
+                ("kind", true),
+                ("capacity", true),
+                ("level", form.json["resources"][name]["kind"] == "container"),
+                ("order", true),
+                ("preempt", !is_set("kind")),
+            ],
             _ => vec![
                 ("among", true),
                 ("generate", !is_set("from")),
@@ -164,7 +179,7 @@ impl Section {
             if refusal.is_none() && (entered || add.clicked()) {
                 let first = form.shared.experiment().agents.first().map(|it| it.name().to_owned());
                 let settings = match self {
-                    Section::Layers => json!({}),
+                    Section::Layers | Section::Resources => json!({}),
                     Section::Networks => json!({ "among": first, "generate": "erdos-renyi" }),
                     Section::Globals => json!(0),
                 };
@@ -173,6 +188,13 @@ impl Section {
         });
         refusal.iter().filter(|_| !name.is_empty()).for_each(|refusal| drop(error_label(ui, refusal)));
         ui.data_mut(|data| data.insert_temp(id, name));
+    }
+}
+
+/// Only a container's capacity need not be whole.
+pub fn fit_to_resource(parameter: &mut Parameter, settings: &Value) {
+    if let ("capacity", Domain::Number(range)) = (parameter.name.as_str(), &mut parameter.domain) {
+        range.whole = settings["kind"] != "container";
     }
 }
 

@@ -6,6 +6,7 @@ mod outcomes;
 mod overlays;
 mod plot;
 mod plugins;
+mod resources;
 mod runs;
 mod series;
 mod sprites;

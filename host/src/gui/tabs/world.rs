@@ -2,6 +2,7 @@
 
 use super::canvas::Canvas;
 use super::plot::{TimePlot, welcome};
+use super::resources;
 use super::series::{self, Options, Style};
 use crate::chart::number;
 use crate::chart::plain;
@@ -65,12 +66,23 @@ impl View for WorldTab {
             }
         });
         self.caption(ui, shared);
-        match &self.scene {
-            Some(scene) if scene.sprites.len() + scene.layers.len() + scene.globals.len() == 0 => {
-                placeholder(ui, "No agent is drawn at this time.")
+        let Some(scene) = &self.scene else { return };
+        let has_places = shared.spec().is_some_and(|spec| spec.has_places());
+        if !scene.resources.is_empty() {
+            if !has_places && scene.sprites.is_empty() {
+                return resources::show(ui, shared, scene);
             }
-            Some(scene) => self.canvas.show(ui, shared, scene),
-            None => {}
+            let below =
+                Panel::bottom("resources").frame(bare(Margin { top: 8, ..Margin::ZERO })).resizable(false);
+            let height = (room.y * 0.4).min(120.0 * scene.resources.len() as f32);
+            below
+                .show_separator_line(false)
+                .exact_size(height)
+                .show(ui, |ui| resources::show(ui, shared, scene));
+        }
+        match scene.sprites.len() + scene.layers.len() + scene.globals.len() {
+            0 => placeholder(ui, "No agent is drawn at this time."),
+            _ => self.canvas.show(ui, shared, scene),
         }
     }
 }
@@ -80,7 +92,9 @@ impl WorldTab {
         let run = shared.recording.as_ref().zip(shared.selected());
         let mut words = Vec::from_iter(run.map(|(recording, run)| recording.settings(&run.job)));
         if let Some(scene) = &self.scene {
-            words.push(count(scene.sprites.len() as u64, "agent") + " drawn");
+            if scene.resources.is_empty() || !scene.sprites.is_empty() {
+                words.push(count(scene.sprites.len() as u64, "agent") + " drawn");
+            }
             let is_behind = shared.playback.as_ref().is_some_and(|playback| playback.is_seeking());
             if is_behind && !shared.playing && !shared.follow && scene.time != shared.time() {
                 words.push(format!("at time {}, and on the way", scene.time));
@@ -145,6 +159,7 @@ fn inspector(ui: &mut Ui, shared: &mut Shared) {
         let Some(inspection) = inspection else { return };
         let place = format!("{}, {}", number(inspection.position.x), number(inspection.position.y));
         let mut rows = vec![("position".to_owned(), place)];
+        rows.extend(inspection.requests.iter().cloned());
         rows.extend(inspection.attributes.iter().map(|(name, value)| (name.clone(), number(*value))));
         flatten("", &serde_json::from_str(&inspection.state).unwrap_or_default(), &mut rows);
         egui::ScrollArea::vertical().max_height(height).auto_shrink([false, true]).show(ui, |ui| {

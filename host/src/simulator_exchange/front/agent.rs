@@ -240,7 +240,7 @@ impl abi::World for Front<'_> {
     }
 
     fn component(&mut self, id: RStr<'_>) -> Reply<ComponentBox> {
-        abi::reply(self.resources.registry.find(Role::Component, &id).and_then(|kind| kind.component()))
+        abi::reply(self.equipment.registry.find(Role::Component, &id).and_then(|kind| kind.component()))
     }
 
     fn warn(&mut self, me: AgentId, text: RStr<'_>) {
@@ -261,7 +261,7 @@ impl abi::World for Front<'_> {
 
     #[inline(always)]
     fn table<'a>(&'a mut self, request: Request) -> Answer<'a> {
-        self.answer(request)
+        self.further_table(request)
     }
 }
 
@@ -278,6 +278,9 @@ impl Front<'_> {
             Route::NETWORK => networks.find(&post.channel).map(|network| {
                 mail.send_to_each(sender, post, fields, network.links(sender).map(|link| link.to), outlets)
             }),
+            Route::INTERRUPT if outlets.agents.is_elsewhere(post.to.population()) => {
+                return world.forbid_crossing(post.to, format_args!("interrupt"));
+            }
             _ => mail.send(sender, post, fields, outlets),
         };
         world.check(sender, outcome);

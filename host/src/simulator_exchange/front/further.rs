@@ -7,7 +7,7 @@ use sosim_api::abi::{self, Answer, Columns, ROption, RSlice, Request, TD_Opaque,
 
 impl Front<'_> {
     #[inline(always)]
-    pub(super) fn answer(&mut self, request: Request) -> Answer<'_> {
+    pub(super) fn further_table(&mut self, request: Request) -> Answer<'_> {
         macro_rules! tables {
             ($($table:ident: $object:ident),*) => {$(
                 if request == Request::of::<abi::$table>() {
@@ -15,11 +15,12 @@ impl Front<'_> {
                 }
             )*};
         }
+        tables!(ResourcesRef: Resources_TO);
         tables!(NeighboursRef: Neighbours_TO, OthersRef: Others_TO, LayersRef: Layers_TO, CellsRef: Cells_TO);
         tables!(DealingRef: Dealing_TO, NetworksRef: Networks_TO, GlobalsRef: Globals_TO, StagesRef: Stages_TO);
-        if request == Request::of::<ThreadsRef>() && self.resources.pool.is_shared() {
+        if request == Request::of::<ThreadsRef>() && self.equipment.pool.is_shared() {
             Answer::new(abi::Threads_TO::from_ptr(self, TD_Opaque))
-        } else if request == Request::of::<View>() && self.resources.views {
+        } else if request == Request::of::<View>() && self.equipment.views {
             Answer::new(self.view())
         } else {
             Answer::NONE

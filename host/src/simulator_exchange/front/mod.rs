@@ -3,6 +3,7 @@
 mod agent;
 mod further;
 mod others;
+mod resources;
 mod shared;
 mod simulator;
 mod threads;
@@ -14,7 +15,7 @@ use sosim_api::abi::{self, Actor, Inbox, PopulationBox, RResult, TD_Opaque};
 use std::cell::RefCell;
 
 /// What a run has at hand besides its world.
-pub struct Resources {
+pub struct Equipment {
     /// Where components come from.
     pub registry: Registry,
     /// Whether populations are lent views.
@@ -25,7 +26,7 @@ pub struct Resources {
 /// The exchange as it is lent to populations for the length of one batch.
 pub struct Front<'a> {
     pub batch: Batch<'a>,
-    pub resources: &'a Resources,
+    pub equipment: &'a Equipment,
     /// Each is borrowed while it runs.
     pub populations: &'a [RefCell<PopulationBox>],
     /// Whether a population may be run from within another's request for a waking.

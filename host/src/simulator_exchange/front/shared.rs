@@ -25,7 +25,11 @@ fn cell_at(space: &Space, point: Point) -> Outcome<Option<Cell>> {
 impl Front<'_> {
     /// Does some work. If that goes wrong, the run fails in an agent's name, and the result is the default.
     #[inline(always)]
-    fn attempt<T: Default>(&mut self, me: AgentId, work: impl FnOnce(&mut World) -> Outcome<T>) -> T {
+    pub(super) fn attempt<T: Default>(
+        &mut self,
+        me: AgentId,
+        work: impl FnOnce(&mut World) -> Outcome<T>,
+    ) -> T {
         work(self.batch.world).unwrap_or_else(|cause| {
             self.batch.world.fail(me, cause);
             T::default()
@@ -39,7 +43,7 @@ impl Front<'_> {
         name: &Name,
         work: impl FnOnce(&mut Layer, &Space) -> Outcome<T>,
     ) -> T {
-        let pool = &self.resources.pool;
+        let pool = &self.equipment.pool;
         self.attempt(me, |world| work(world.layers.open(name, world.schedule.now, pool)?, &world.space))
     }
 
@@ -51,7 +55,7 @@ impl Front<'_> {
         vicinity: &Vicinity,
         work: impl FnOnce(&mut Cells<'_>, &mut Random, &mut Vec<Point>) -> Outcome<T>,
     ) -> T {
-        let pool = &self.resources.pool;
+        let pool = &self.equipment.pool;
         self.attempt(me, |world| {
             world.cells.clear();
             let fits = vicinity.scope.neighbourhood().is_none_or(|it| world.check_neighbourhood(me, it));

@@ -11,11 +11,11 @@ use sosim_api::{AgentId, Link, Name, Neighbour, Point, Time};
 impl abi::Threads for Front<'_> {
     fn share(&mut self, parts: usize, task: TaskRef<'_>) {
         let World { agents, space, layers, networks, globals, schedule, .. } = &mut *self.batch.world;
-        layers.all.iter_mut().for_each(|layer| _ = layer.at(schedule.now, &self.resources.pool));
+        layers.all.iter_mut().for_each(|layer| _ = layer.at(schedule.now, &self.equipment.pool));
         let (serial, now) = (schedule.cohorts.turns.serial, schedule.now);
         let still = Still { agents, space, layers, networks, globals, now, serial };
         let run = |part| task.run(part, abi::Sensing_TO::from_ptr(&still, TD_Opaque));
-        match self.resources.pool.threads() {
+        match self.equipment.pool.threads() {
             Some(threads) => threads.install(|| (0..parts).into_par_iter().for_each(run)),
             None => (0..parts).for_each(run),
         }

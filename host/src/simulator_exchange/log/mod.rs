@@ -5,7 +5,7 @@ mod trace;
 mod warnings;
 
 pub use misses::Misses;
-pub use trace::{TraceLine, Tracer};
+pub use trace::{TraceLine, Tracer, show_message};
 pub use warnings::Warnings;
 
 use super::agents::Agents;

@@ -3,8 +3,8 @@
 use super::Log;
 use crate::simulator_exchange::agents::Agents;
 use serde::{Deserialize, Serialize};
-use sosim_api::abi::{Actor, Inbox, Reason};
-use sosim_api::{AgentId, Time, Value, Values};
+use sosim_api::abi::{Actor, INTERRUPT, Inbox, PREEMPTED, READY, Reason};
+use sosim_api::{AgentId, Name, Time, Value, Values};
 
 /// One thing that happened to, or was noted by, one agent.
 #[derive(Serialize, Deserialize, Clone, Debug, PartialEq)]
@@ -14,8 +14,8 @@ pub struct TraceLine {
     pub time: f64,
     /// The agent, as `population#number`.
     pub agent: String,
-    /// `spawn`, `timer`, `stage`, `alarm`, `step`, `crossing`, `message`, `asked`, `hatch`, `die`, or the
-    /// agent's own word.
+    /// `spawn`, `timer`, `stage`, `alarm`, `step`, `crossing`, `message`, `asked`, `hatch`, `die`, `interrupt`,
+    /// `request`, `grant`, `preempted`, `release`, `give up`, or the agent's own word.
     pub event: String,
     /// The particulars, if there are any.
     #[serde(default)]
@@ -46,19 +46,27 @@ impl Log {
         }
         let has_mail = matches!(actor.reason, Reason::MESSAGE | Reason::TRANSITION);
         for envelope in inbox.messages().iter().filter(|_| has_mail) {
-            let values = Values::new(&inbox.bytes[envelope.start as usize..envelope.end as usize]);
-            let fields: Vec<_> = values.map(|value| show(value, agents)).collect();
-            let mut detail = envelope.name.to_string();
-            if !fields.is_empty() {
-                detail += &format!("({})", fields.join(", "));
+            let fields = &inbox.bytes[envelope.start as usize..envelope.end as usize];
+            let detail = format!(
+                "{} from {}",
+                show_message(envelope.name, fields, agents),
+                agents.label(envelope.from)
+            );
+            match envelope.channel {
+                // What these tell of is in the trace already.
+                channel if channel == READY || channel == PREEMPTED => {}
+                channel if channel == INTERRUPT => trace("interrupt", detail),
+                channel if channel == Name::NONE => trace("message", detail),
+                channel => trace("message", format!("{detail} on {channel}")),
             }
-            detail += &format!(" from {}", agents.label(envelope.from));
-            if !envelope.channel.as_str().is_empty() {
-                detail += &format!(" on {}", envelope.channel);
-            }
-            trace("message", detail);
         }
     }
+}
+
+/// A message or an item, for people to read.
+pub fn show_message(name: Name, fields: &[u8], agents: &Agents) -> String {
+    let fields: Vec<_> = Values::new(fields).map(|value| show(value, agents)).collect();
+    if fields.is_empty() { name.to_string() } else { format!("{name}({})", fields.join(", ")) }
 }
 
 fn show(value: Value<'_>, agents: &Agents) -> String {

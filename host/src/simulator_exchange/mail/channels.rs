@@ -1,10 +1,14 @@
 //! Numbers the ports and topics, so that an event can say which one its message came by.
 
 use rustc_hash::FxHashMap;
-use sosim_api::Name;
+use sosim_api::{Name, abi};
 
 /// The channel of a message sent to the agent itself.
 pub const DIRECT: u32 = 0;
+/// Those of the messages that are about waits.
+pub const READY: u32 = 1;
+pub const PREEMPTED: u32 = 2;
+pub const INTERRUPT: u32 = 3;
 
 pub struct Channels {
     names: Vec<Name>,
@@ -13,7 +17,10 @@ pub struct Channels {
 
 impl Default for Channels {
     fn default() -> Channels {
-        Channels { names: vec![Name::NONE], numbers: FxHashMap::default() }
+        Channels {
+            names: vec![Name::NONE, abi::READY, abi::PREEMPTED, abi::INTERRUPT],
+            numbers: FxHashMap::default(),
+        }
     }
 }
 

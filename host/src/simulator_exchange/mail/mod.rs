@@ -6,22 +6,23 @@ mod store;
 mod topics;
 mod transit;
 
-pub use channels::DIRECT;
+pub use channels::{DIRECT, PREEMPTED, READY};
 pub use couplings::Couplings;
-pub use store::UNCOUNTED;
+pub use store::{Store, UNCOUNTED};
+pub use transit::Sending;
 
 use super::agents::{Agents, note};
 use super::federate::{Content, Federate, Publication};
 use super::log::Misses;
 use super::schedule::{Schedule, later};
 use super::spec::RunSpec;
-use channels::Channels;
+use channels::{Channels, INTERRUPT};
 use couplings::Target;
 use sosim_api::abi::view::Slot;
 use sosim_api::abi::{Event, Interest, Post, Reason, Route};
 use sosim_api::{AgentId, Interval, Name, Time};
 use topics::Topics;
-use transit::{FEWEST, Sending, Transit};
+use transit::{FEWEST, Transit};
 
 pub struct Mail {
     pub transit: Transit,
@@ -98,7 +99,10 @@ impl Mail {
                 Some(population) if population.elsewhere => {
                     self.tell(from, &Name::NONE, post.to, sending, out)
                 }
-                Some(_) => self.transit.send_to_one(sending, (post.to, DIRECT), out.agents, out.schedule),
+                Some(_) => {
+                    let channel = if post.route == Route::INTERRUPT { INTERRUPT } else { DIRECT };
+                    self.transit.send_to_one(sending, (post.to, channel), out.agents, out.schedule);
+                }
             },
         }
         self.transit.store.release(message, 1);

@@ -69,6 +69,11 @@ impl Store {
     }
 
     #[inline(always)]
+    pub fn fields_mut(&mut self, number: u32) -> &mut Vec<u8> {
+        &mut self.messages[number as usize].fields
+    }
+
+    #[inline(always)]
     pub fn hold(&mut self, number: u32, receivers: u32) {
         self.messages[number as usize].holders += receivers;
         self.holds += u64::from(receivers);

@@ -64,7 +64,8 @@ impl Handled {
 /// its own acts and one for its spawning. Each population numbers its causes itself, so that a
 /// ledger is no longer for there being other populations.
 pub struct Metrics {
-    populations: Vec<String>,
+    /// The names of the populations, and then those of the resources.
+    parties: Vec<String>,
     contacts: Vec<Contact>,
     numbers: FxHashMap<(u64, u32), u32>,
     /// For each population, the contact of each of its causes.
@@ -88,7 +89,7 @@ pub struct Metrics {
 }
 
 impl Metrics {
-    pub fn new(RunSpec { populations: specs, warmup, .. }: &RunSpec) -> Metrics {
+    pub fn new(RunSpec { populations: specs, resources, warmup, .. }: &RunSpec) -> Metrics {
         let gauge = |population: usize, metric: &str, source| Metric {
             name: format!("{}.{metric}", specs[population].name),
             population,
@@ -107,7 +108,12 @@ impl Metrics {
         };
         let declared = specs.iter().enumerate().map(declare).collect();
         let mut metrics = Metrics {
-            populations: specs.iter().map(|spec| spec.name.clone()).collect(),
+            parties: specs
+                .iter()
+                .map(|it| &it.name)
+                .chain(resources.iter().map(|it| &it.name))
+                .cloned()
+                .collect(),
             contacts: Vec::new(),
             numbers: FxHashMap::default(),
             causes: vec![Vec::new(); specs.len()],
@@ -176,6 +182,12 @@ impl Metrics {
             self.set_cause(lent);
         }
         cause
+    }
+
+    /// What stands for a resource where a contact is from a population.
+    #[inline(always)]
+    pub fn party_of_resource(&self, resource: usize) -> usize {
+        self.causes.len() + resource
     }
 
     /// Counts so many regular interactions, and gives their contact.
@@ -326,11 +338,11 @@ impl Metrics {
     }
 
     pub fn interactions(&self) -> Vec<Interaction> {
-        let real = self.contacts[2 * self.populations.len()..].iter().filter(|contact| contact.regular > 0);
+        let real = self.contacts[2 * self.causes.len()..].iter().filter(|contact| contact.regular > 0);
         let mut rows: Vec<_> = real
             .map(|contact| Interaction {
-                from: self.populations[contact.from].clone(),
-                to: self.populations[contact.to].clone(),
+                from: self.parties[contact.from].clone(),
+                to: self.parties[contact.to].clone(),
                 message: contact.message.to_string(),
                 regular: contact.regular,
                 effective: contact.effective,
@@ -343,8 +355,8 @@ impl Metrics {
     pub fn attributions(&self) -> Vec<Attribution> {
         let cause = |number: usize| {
             let contact = &self.contacts[number];
-            let [from, to] = [contact.from, contact.to].map(|it| self.populations[it].clone());
-            match number < 2 * self.populations.len() {
+            let [from, to] = [contact.from, contact.to].map(|it| self.parties[it].clone());
+            match number < 2 * self.causes.len() {
                 true if contact.cause as usize == OWN => Cause::Own(to),
                 true => Cause::Spawn(to),
                 false => Cause::Message { from, to, message: contact.message.to_string() },

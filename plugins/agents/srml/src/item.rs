@@ -4,9 +4,12 @@ use crate::data::Datum;
 use crate::entry::Entry;
 use crate::mail::{Arrival, Courier, Destination, Letter};
 use crate::model::{Model, Root};
-use crate::script::{Acting, Behaviour};
+use crate::script::{Acting, Behaviour, Resumption};
+use crate::waits::Waits;
 use crate::wiring::Socket;
 use sosim_api::prelude::*;
+use sosim_api::process::Interrupt;
+use sosim_api::resource::{Notice, Standing, Ticket};
 use std::collections::BTreeMap;
 use std::{cell::OnceCell, rc::Rc};
 
@@ -46,6 +49,8 @@ pub struct Item {
     values: Vec<Datum>,
     born: Time,
     started: bool,
+    /// It holds values of the engine, and so must be dropped before the behaviour.
+    pub waits: Waits,
     pub behaviour: Option<Rc<Behaviour>>,
 }
 
@@ -63,6 +68,7 @@ impl Item {
             values: model.parts[part].values.clone(),
             born: Time::ZERO,
             started: false,
+            waits: Waits::default(),
             behaviour: None,
         }
     }
@@ -122,10 +128,16 @@ impl Item {
             .send(to, me)
     }
 
-    /// Keeps a letter until it is due, and gives the number by which it can be cancelled.
-    pub fn keep(&mut self, pending: Pending, me: &mut Context) -> u32 {
+    /// The number of a new event or wait, which is also that of its alarm.
+    pub fn fresh_number(&mut self) -> u32 {
         // Numbers start at 1, so that a script can use 0 for none.
         self.alarms = self.alarms % (u32::MAX - 1) + 1;
+        self.alarms
+    }
+
+    /// Keeps a letter until it is due, and gives the number by which it can be cancelled.
+    pub fn keep(&mut self, pending: Pending, me: &mut Context) -> u32 {
+        self.fresh_number();
         if pending.due != Time::NEVER {
             me.set_alarm(self.alarms, pending.due - me.now());
             self.pending.insert(self.alarms, pending);
@@ -185,9 +197,35 @@ impl Item {
     ) {
         match self.start(entry, me).and_then(|()| work(self, me)) {
             Ok(()) if me.is_dying() => self.bury(me),
-            Ok(()) => {}
+            Ok(()) => self.waits.report(!self.pending.is_empty(), me),
             Err(cause) => me.fail(cause),
         }
+    }
+
+    /// Has the scripts go on, because something that they may wait for has happened.
+    fn resume(&mut self, entry: &Entry, why: Resumption, me: &mut Context) {
+        self.act(entry, me, |item, me| match item.behaviour.clone() {
+            Some(behaviour) => behaviour.resume(why, &mut Acting { item, me, message: None }),
+            None => Ok(()),
+        });
+    }
+
+    fn lose(&mut self, entry: &Entry, ticket: Ticket, by: AgentId, resource: Resource, me: &mut Context) {
+        if me.tickets().standing(ticket) == Standing::VOID {
+            return;
+        }
+        self.waits.release(|held| held.ticket == ticket, me);
+        if self.waits.len() == 0 {
+            return me.warn(format_args!(
+                "it was pre-empted from {} while no script waited, so none was told",
+                resource.0
+            ));
+        }
+        self.resume(
+            entry,
+            Resumption::Interrupt { by, cause: Interrupt::PREEMPTED, lost: Some(resource) },
+            me,
+        );
     }
 }
 
@@ -246,15 +284,36 @@ impl Agent for Item {
     }
 
     fn alarm(&mut self, entry: &Entry, alarm: u32, me: &mut Context) {
-        let Some(Pending { destination, letter, .. }) = self.pending.remove(&alarm) else { return };
+        let Some(Pending { destination, letter, .. }) = self.pending.remove(&alarm) else {
+            return self.resume(entry, Resumption::Alarm(alarm), me);
+        };
         if let Destination::Socket(Socket::Sink(sink)) = destination {
             self.act(entry, me, |item, me| item.handle(Arrival { sink, onward: true }, &letter, None, me));
         } else {
             self.send(destination, &letter, None, me);
+            self.waits.report(!self.pending.is_empty(), me);
         }
     }
 
     fn receive(&mut self, entry: &Entry, message: Message, me: &mut Context) {
+        match message.notice() {
+            Some(Notice::Ready { ticket, .. }) => return self.resume(entry, Resumption::Ready(ticket), me),
+            Some(Notice::Preempted { ticket, resource, .. }) => {
+                return self.lose(entry, ticket, message.from(), resource, me);
+            }
+            Some(Notice::Interrupted(cause)) => {
+                // An item that has yet to start has yet to wait.
+                self.act(entry, me, |_, _| Ok(()));
+                if self.waits.len() > 0 {
+                    return self.resume(
+                        entry,
+                        Resumption::Interrupt { by: message.from(), cause, lost: None },
+                        me,
+                    );
+                }
+            }
+            _ => {}
+        }
         let Some((letter, arrivals)) = entry.model.open(self.part, message, me.id()) else {
             return entry.model.warn_of_no_sink(self.part, message.name(), me);
         };

@@ -14,6 +14,7 @@ mod mail;
 mod model;
 mod script;
 mod suspects;
+mod waits;
 mod wiring;
 
 sosim_api::plugin!(

@@ -6,7 +6,7 @@
 use crate::data::Datum;
 use crate::model::{Model, Root};
 use crate::wiring::Socket;
-use sosim_api::{Address, AgentId, Context, Message, Name, Network, Port, Time, Topic, Value};
+use sosim_api::{Address, AgentId, Context, Message, Name, Network, Port, Time, Topic, Value, Values};
 
 /// An event, less its time.
 #[derive(Clone)]
@@ -104,13 +104,11 @@ impl Courier<'_> {
     }
 
     fn post(&self, to: impl for<'v> Address<(Name, &'v [Value<'v>])>, sink: Option<Name>, me: &mut Context) {
-        let class = &self.model.document.event_classes[self.letter.class];
-        let fields =
-            self.letter.values.iter().zip(&class.fields).map(|(value, field)| value.to_field(field.kind));
-        let fields: Vec<_> = fields.chain(sink.map(|sink| Value::Text(sink.as_str()))).collect();
+        let (name, mut fields) = self.model.write(self.letter);
+        fields.extend(sink.map(|sink| Value::Text(sink.as_str())));
         match self.delay {
-            None => me.send_immediately(to, &(class.name, fields.as_slice())),
-            Some(delay) => me.send_after(delay, to, &(class.name, fields.as_slice())),
+            None => me.send_immediately(to, &(name, fields.as_slice())),
+            Some(delay) => me.send_after(delay, to, &(name, fields.as_slice())),
         }
     }
 }
@@ -143,17 +141,36 @@ impl Model {
         sinks.flat_map(|sink| sink.topic.into_iter().chain(self.inlet(sink.class)).map(|it| (it, sink.class)))
     }
 
+    /// The name and the fields of a letter's message.
+    pub fn write<'a>(&self, letter: &'a Letter) -> (Name, Vec<Value<'a>>) {
+        let class = &self.document.event_classes[letter.class];
+        (
+            class.name,
+            letter
+                .values
+                .iter()
+                .zip(&class.fields)
+                .map(|(value, field)| value.to_field(field.kind))
+                .collect(),
+        )
+    }
+
+    /// Reads as many fields as an event class has.
+    pub fn read(&self, class: usize, fields: &mut Values) -> Letter {
+        let declared = self.document.event_classes[class].fields.iter();
+        let values = declared
+            .map(|field| fields.next().and_then(Datum::from_field).unwrap_or_else(|| field.value.clone()));
+        Letter { class, values: values.collect() }
+    }
+
     /// Reads a message that has reached a part; `None` if the part has no sink for its class.
     pub fn open(&self, part: usize, message: Message, me: AgentId) -> Option<(Letter, Vec<Arrival>)> {
         let (sinks, classes) = (&self.class(part).body.sinks, &self.document.event_classes);
         let class = sinks.iter().map(|sink| sink.class).find(|&it| classes[it].name == message.name())?;
         let mut fields = message.values();
-        let values = classes[class]
-            .fields
-            .iter()
-            .map(|field| fields.next().and_then(Datum::from_field).unwrap_or_else(|| field.value.clone()));
-        let letter = Letter { class, values: values.collect() };
-        let (channel, inside) = (message.channel(), message.from().population() == me.population());
+        let letter = self.read(class, &mut fields);
+        let channel = if message.notice().is_some() { Name::NONE } else { message.channel() };
+        let inside = message.from().population() == me.population();
         let named = fields.next().filter(|_| inside);
         let arrivals =
             sinks.iter().enumerate().filter(|it| it.1.class == class).filter_map(|(sink, port)| {

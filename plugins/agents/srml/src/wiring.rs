@@ -133,6 +133,21 @@ impl Model {
         let declared = |name: &String| {
             self.parts[part].scripts.iter().any(|&script| self.document.scripts[script].declares(name))
         };
-        sink.handler_names().iter().any(declared)
+        sink.handler_names().iter().any(declared) || self.receives(part, sink)
+    }
+
+    /// Whether a part's scripts may await an event, so that a sink needs no function.
+    pub fn may_receive(&self, part: usize) -> bool {
+        let own = &self.parts[part].scripts;
+        !own.is_empty()
+            && own.iter().chain(&self.document.library).any(|&it| self.document.scripts[it].receives())
+    }
+
+    /// Whether they seem to await the events of one sink, by naming it.
+    pub fn receives(&self, part: usize, sink: &Port) -> bool {
+        let names =
+            |text: &str| text.split(['"', '\'', '`']).any(|it| it.eq_ignore_ascii_case(sink.name.as_str()));
+        self.may_receive(part)
+            && self.parts[part].scripts.iter().any(|&it| names(&self.document.scripts[it].text))
     }
 }

@@ -85,6 +85,8 @@ pub struct Script {
     /// The line on which the text starts.
     pub line: usize,
     pub text: String,
+    /// Whether it seems to call `Simulation.Receive`, once that has been asked.
+    receives: std::cell::OnceCell<bool>,
 }
 
 /// A `PropertyValue`.
@@ -227,6 +229,10 @@ impl Script {
         let keywords = ["function", "var", "let", "const"];
         self.words()
             .any(|(before, word)| word == name && keywords.iter().any(|it| before.trim_end().ends_with(it)))
+    }
+
+    pub fn receives(&self) -> bool {
+        *self.receives.get_or_init(|| self.calls("Simulation", &["Receive"]))
     }
 
     /// Whether it seems to call a method with one of these names, of an object whose name ends so.

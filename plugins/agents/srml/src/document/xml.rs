@@ -203,7 +203,8 @@ impl<'a> Element<'a> {
 
     /// The text, with blank lines in place of XML comments, so that it keeps its line numbers.
     pub fn script(&self) -> Script {
-        let (mut script, mut lines) = (Script { line: self.line(), text: String::new() }, 0);
+        let (mut script, mut lines) =
+            (Script { line: self.line(), text: String::new(), receives: Default::default() }, 0);
         for node in self.node.children().filter(Node::is_text) {
             let gap = (self.source.line(node.range().start) - script.line).saturating_sub(lines);
             let piece = node.text().unwrap_or_default();

@@ -1,11 +1,12 @@
 //! The calls for events, life and logging. `prelude.js` checks their arguments and publishes them.
 
 use super::lend::{Acting, Loan};
-use super::{fault, space, world};
+use super::{fault, space, waiting, world};
 use crate::data::Datum;
 use crate::document::Port;
 use crate::item::{Item, Pending};
 use crate::mail::{Destination, Letter, Way};
+use crate::waits::Kept;
 use crate::wiring::Socket;
 use rquickjs::function::{IntoJsFunc, Rest};
 use rquickjs::{Coerced, Ctx, Exception, Function, Object, Result};
@@ -16,7 +17,7 @@ use std::{io::Write, rc::Rc};
 
 /// What a call or a message costs, in steps.
 pub const CALL: usize = 10;
-/// The most events that one item may have waiting.
+/// The most events and waits that one item may have waiting.
 const MAX_PENDING: usize = 1_000_000;
 /// The most names of groups, signals and attributes that a population may use. Names are kept for good.
 const MAX_NAMES: usize = 10_000;
@@ -28,8 +29,11 @@ const MAX_PRINTED: usize = 1000;
 #[derive(Default)]
 pub struct Bridge {
     pub loan: Loan,
-    /// Whether a script has made a promise.
-    pub promised: Cell<bool>,
+    /// The promises that were rejected and that nothing has caught, each with its reason. It is empty while no
+    /// script runs, since it outlives the engine.
+    pub rejected: RefCell<Vec<(Kept, Kept)>>,
+    /// Whether the item that is lent is one that another has asked.
+    pub asking: Cell<bool>,
     /// Whether a script is running. Nothing else is charged for the memory that it takes.
     pub running: Cell<bool>,
     /// What is left of the budget; `None` once it is overdrawn.
@@ -167,6 +171,7 @@ pub fn natives<'js>(ctx: &Ctx<'js>, bridge: &Rc<Bridge>) -> Result<Object<'js>> 
     })?;
     space::add(&natives)?;
     world::add(&natives)?;
+    waiting::add(&natives)?;
     Ok(natives.object)
 }
 
@@ -179,7 +184,7 @@ fn if_ahead(acting: &Acting, time: f64) -> Option<f64> {
 }
 
 /// An event that a script has made, if the place that it is for carries its class.
-fn letter(
+pub fn letter(
     item: &Item,
     destination: Destination,
     class: usize,
@@ -196,8 +201,8 @@ fn letter(
     Ok(Letter { class, values })
 }
 
-fn refuse_more(item: &Item) -> sosim_api::Result<(), String> {
-    if item.pending.len() + item.staged.len() >= MAX_PENDING {
+pub fn refuse_more(item: &Item) -> sosim_api::Result<(), String> {
+    if item.pending.len() + item.staged.len() + item.waits.len() >= MAX_PENDING {
         return Err(format!("the item has more than the limit of {MAX_PENDING} events waiting"));
     }
     Ok(())

@@ -15,6 +15,7 @@ pub struct Bundled {
 
 pub static BUILTINS: Bundled = Bundled::new("builtins", include_str!("builtins.js"));
 pub static PRELUDE: Bundled = Bundled::new("prelude", include_str!("prelude.js"));
+pub static WAITS: Bundled = Bundled::new("waits", include_str!("waits.js"));
 
 impl Bundled {
     const fn new(name: &'static str, source: &'static str) -> Bundled {

@@ -4,19 +4,19 @@ use super::{Limits, Sandbox};
 use crate::document::Document;
 use crate::model::Model;
 use crate::wiring::Socket;
-use rquickjs::Function;
+use rquickjs::{Function, Object};
 use std::cell::{OnceCell, RefCell};
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-/// Around an item's scripts, this makes a function that says whether they declare a name. It returns
+/// The start of a program that hands out a way to tell whether an item's scripts declare a name. It returns
 /// before their first statement. A `let` that is not yet set throws another error than an unknown name.
-const DECLARES: [&str; 2] = [
-    "(function (This, $scope) { return $name => { try { \
+const DECLARES: &str = "return $scope.declares = $name => { try { \
         return eval($name) !== globalThis[$name] || !($name in globalThis); \
-     } catch ($error) { return $error.message.endsWith('not initialized'); } }; ",
-    "})",
-];
+     } catch ($error) { return $error.message.endsWith('not initialized'); } };";
+
+/// Before scripts, this keeps them from running.
+const STOP: &str = "throw true; ";
 
 /// For each of an item's sinks, whether its scripts declare a function; or else their error.
 type Verdict = Result<Rc<[bool]>, String>;
@@ -48,7 +48,7 @@ impl Checker {
     fn sandbox(&self) -> Result<&Started, String> {
         let start = || {
             let sandbox = Sandbox::new(self.document.clone(), Limits::DEFAULT)?;
-            let library = sandbox.parse(&self.document.library, ["", ""]);
+            let library = sandbox.parse(&self.document.library, false);
             Ok((sandbox, library))
         };
         self.sandbox.get_or_init(start).as_ref().map_err(Clone::clone)
@@ -59,7 +59,7 @@ impl Checker {
     }
 
     fn broken(&self) -> &[(usize, String)] {
-        let parse = |script| self.sandbox()?.0.parse(&[script], super::PROGRAM);
+        let parse = |script| self.sandbox()?.0.parse(&[script], true);
         let scripts = 0..self.document.scripts.len();
         self.document
             .verdicts
@@ -101,6 +101,7 @@ impl Checker {
             for &(at, sink) in own.iter().chain(&model.route(part, socket).sinks) {
                 if !self.handlers(model, at)?.get(sink).is_none_or(|&found| found)
                     && model.is_dead_end(at, sink)
+                    && !model.may_receive(at)
                 {
                     let port = &model.class(at).body.sinks[sink];
                     let cause = format!(
@@ -122,7 +123,11 @@ impl Checker {
         let examine = || {
             let (sandbox, _) = self.sandbox()?;
             let found = sandbox.run(|ctx| {
-                let declares: Function = sandbox.evaluate::<Function>(ctx, scripts, DECLARES)?.call(())?;
+                let scope = Object::new(ctx.clone())?;
+                sandbox
+                    .compile::<Function>(ctx, scripts, "", DECLARES)?
+                    .call::<_, ()>(((), scope.clone()))?;
+                let declares: Function = scope.get("declares")?;
                 let declared = |name: String| declares.call((name,)).unwrap_or(true);
                 let sinks = model.class(part).body.sinks.iter();
                 Ok(sinks.map(|sink| sink.handler_names().into_iter().any(declared)).collect())
@@ -135,16 +140,19 @@ impl Checker {
 }
 
 impl Sandbox {
-    /// Parses scripts between a head and a tail. A `throw` before them keeps them from running.
-    fn parse(&self, scripts: &[usize], [head, tail]: [&str; 2]) -> Result<(), String> {
-        let parsed =
-            self.run(|ctx| match self.evaluate::<()>(ctx, scripts, [&format!("throw true; {head}"), tail]) {
-                Err(rquickjs::Error::Exception) => {
-                    let thrown = ctx.catch();
-                    if thrown.is_bool() { Ok(()) } else { Err(ctx.throw(thrown)) }
-                }
-                other => other,
-            });
+    /// Parses scripts as an item's program, or else as a library.
+    fn parse(&self, scripts: &[usize], as_program: bool) -> Result<(), String> {
+        let stopped = |ctx: &rquickjs::Ctx| match as_program {
+            true => self.compile::<()>(ctx, scripts, STOP, super::PROGRAM),
+            false => self.evaluate::<()>(ctx, scripts, [STOP, ""]),
+        };
+        let parsed = self.run(|ctx| match stopped(ctx) {
+            Err(rquickjs::Error::Exception) => {
+                let thrown = ctx.catch();
+                if thrown.is_bool() { Ok(()) } else { Err(ctx.throw(thrown)) }
+            }
+            other => other,
+        });
         let line = scripts.first().map_or(1, |&script| self.document.scripts[script].line);
         parsed.map_err(|fault| self.explain(fault, line, ""))
     }

@@ -4,8 +4,6 @@ use super::Sandbox;
 use crate::document::Document;
 use rquickjs::{Coerced, Function, Persistent, Value};
 
-const NO_ASYNC: &str = "async functions, promises and import cannot be used; schedule an event instead";
-
 /// What the engine takes for the name of a file: this, and then the places of the scripts.
 const PREFIX: &str = "script#";
 
@@ -13,7 +11,6 @@ pub enum Fault {
     Thrown(Persistent<Value<'static>>),
     Steps,
     Memory,
-    Promise,
     Other(String),
 }
 
@@ -39,7 +36,6 @@ impl Sandbox {
         let (said, place) = match &fault {
             Fault::Thrown(thrown) => self.read(thrown, exhausted),
             Fault::Other(cause) => (cause.clone(), None),
-            Fault::Promise => (NO_ASYNC.into(), None),
             Fault::Steps | Fault::Memory => (String::new(), None),
         };
         let cause = if exhausted {

@@ -8,9 +8,10 @@ mod check;
 mod fault;
 mod lend;
 mod space;
+mod waiting;
 mod world;
 
-pub use behaviour::Behaviour;
+pub use behaviour::{Behaviour, Resumption};
 pub use check::{Checker, Verdicts};
 pub use lend::Acting;
 pub use space::SPATIAL_CALLS;
@@ -32,12 +33,11 @@ const STEPS_PER_POLL: u64 = 10_000;
 /// Half of the smallest stack that a thread has by default.
 const STACK_BYTES: usize = 1 << 20;
 
-/// Around an item's scripts, this makes a function of `This`. It hands its second argument a way to
-/// look up names in its scope, before a `return` in a script could prevent that.
-const PROGRAM: [&str; 2] = ["(function (This, $scope) { $scope($name => eval($name)); ", "})"];
+/// The start of an item's program. It hands out a way to look up names in the program's scope, before a
+/// `return` in a script could prevent that.
+const PROGRAM: &str = "$scope($name => eval($name));";
 
 /// All of the language that tells no time and does not depend on when garbage is collected.
-/// Without promises the engine could not even compile an `async` function safely.
 type Intrinsics = (
     intrinsic::Eval,
     intrinsic::RegExpCompiler,
@@ -74,6 +74,7 @@ struct Prelude {
     item: Persistent<Function<'static>>,
     start: Persistent<Function<'static>>,
     event: Persistent<Function<'static>>,
+    interrupt: Persistent<Function<'static>>,
 }
 
 struct Sandbox {
@@ -91,9 +92,20 @@ impl Sandbox {
         let context = Context::custom::<Intrinsics>(&runtime).map_err(cannot)?;
         let polled = bridge.clone();
         runtime.set_interrupt_handler(Some(Box::new(move || !polled.spend(STEPS_PER_POLL))));
-        // A promise would never be kept, and would swallow the errors within it.
-        let hooked = bridge.clone();
-        runtime.set_promise_hook(Some(Box::new(move |_, _, _, _| hooked.promised.set(true))));
+        // An `async` function would otherwise swallow the errors within it.
+        let tracked = bridge.clone();
+        runtime.set_host_promise_rejection_tracker(Some(Box::new(
+            move |ctx, promise, reason, is_handled| {
+                let (mut rejected, promise) =
+                    (tracked.rejected.borrow_mut(), Persistent::save(&ctx, promise));
+                if is_handled {
+                    let place = rejected.iter().rposition(|it| it.0 == promise);
+                    place.into_iter().for_each(|place| drop(rejected.remove(place)));
+                } else if tracked.running.get() {
+                    rejected.push((promise, Persistent::save(&ctx, reason)));
+                }
+            },
+        )));
         runtime.set_max_stack_size(STACK_BYTES);
         runtime.set_memory_limit(limits.memory << 20);
         Ok(Sandbox { document, limits, bridge, context })
@@ -111,11 +123,34 @@ impl Sandbox {
             })
         });
         self.bridge.running.set(false);
-        let outcome = outcome?;
-        match (self.bridge.spend(0), self.bridge.promised.take()) {
-            (false, _) => Err(Fault::Steps),
-            (_, true) => Err(Fault::Promise),
-            _ => Ok(outcome),
+        let rejected = self.bridge.rejected.take().into_iter().next();
+        match (outcome?, rejected) {
+            (_, Some((_, reason))) => Err(Fault::Thrown(reason)),
+            _ if !self.bridge.spend(0) => Err(Fault::Steps),
+            (outcome, None) => Ok(outcome),
+        }
+    }
+
+    /// Evaluates an item's scripts as the body of a function of `This` and `$scope`, with something `before` the
+    /// function and at its `start`. The function is `async` only if it has to be, since `await` is then no name.
+    fn compile<'js, V: FromJs<'js>>(
+        &self,
+        ctx: &Ctx<'js>,
+        scripts: &[usize],
+        before: &str,
+        start: &str,
+    ) -> rquickjs::Result<V> {
+        let attempt = |sort| {
+            self.evaluate(ctx, scripts, [&format!("{before}({sort} (This, $scope) {{ {start} "), "})"])
+        };
+        match attempt("function") {
+            Err(Error::Exception)
+                if scripts.iter().any(|&it| self.document.scripts[it].text.contains("await")) =>
+            {
+                let thrown = ctx.catch();
+                if thrown.is_error() { attempt("async function") } else { Err(ctx.throw(thrown)) }
+            }
+            outcome => outcome,
         }
     }
 
@@ -141,24 +176,37 @@ impl Engine {
         let prelude = sandbox.run(|ctx| {
             let natives = api::natives(ctx, &sandbox.bridge)?;
             let (meter, setup) = (bundled::BUILTINS.load(ctx)?, bundled::PRELUDE.load(ctx)?);
-            // The engine makes a promise for each module.
-            sandbox.bridge.promised.set(false);
             meter.call::<_, ()>((natives.get::<_, Function>("spend")?,))?;
             let classes = document.event_classes.iter().map(|class| {
                 let defaults: Vec<_> = class.fields.iter().map(|field| field.value.clone()).collect();
                 List((class.name.as_str(), declarations(&class.fields), defaults))
             });
-            let made: Object = setup.call((natives, classes.collect::<Vec<_>>()))?;
-            Ok(Prelude { item: made.get("item")?, start: made.get("start")?, event: made.get("event")? })
+            let made: Object =
+                setup.call((natives, classes.collect::<Vec<_>>(), bundled::WAITS.load(ctx)?))?;
+            Ok(Prelude {
+                item: made.get("item")?,
+                start: made.get("start")?,
+                event: made.get("event")?,
+                interrupt: made.get("interrupt")?,
+            })
         });
         let prelude = prelude.map_err(|fault| sandbox.explain(fault, 1, ""))?;
         let engine = Engine { programs: RefCell::default(), prelude, sandbox };
         for &script in &document.library {
-            let ran = engine.sandbox.run(|ctx| engine.sandbox.evaluate::<()>(ctx, &[script], ["", ""]));
+            let ran = engine.sandbox.run(|ctx| {
+                engine.sandbox.evaluate::<()>(ctx, &[script], ["", ""])?;
+                run_jobs(ctx)
+            });
             ran.map_err(|fault| engine.sandbox.explain(fault, document.scripts[script].line, ""))?;
         }
         Ok(engine)
     }
+}
+
+/// Runs what follows from the promises that have been settled.
+fn run_jobs(ctx: &Ctx) -> rquickjs::Result<()> {
+    ctx.drain_jobs()
+        .map_err(|error| error.into_value(ctx).map_or_else(|error| error, |thrown| ctx.throw(thrown)))
 }
 
 /// The name and the type of each property, as the prelude takes them.

@@ -1,12 +1,13 @@
 // Builds what scripts see: Event, Simulation and each item's This. It checks every value on its way
 // to the native functions, so that a slip fails on the line that made it.
-export default function (native, eventClasses) {
+export default function (native, eventClasses, waits) {
+  // What each is called, its test, and a result of `typeof` that is enough to pass.
   const TYPES = {
-    Double: ["a number", value => typeof value === "number"],
+    Double: ["a number", value => typeof value === "number", "number"],
     Integer: ["a whole number", Number.isInteger],
-    Boolean: ["true or false", value => typeof value === "boolean"],
-    String: ["text", value => typeof value === "string"],
-    Agent: ["an agent or null", value => typeof value === "bigint" || value === null],
+    Boolean: ["true or false", value => typeof value === "boolean", "boolean"],
+    String: ["text", value => typeof value === "string", "string"],
+    Agent: ["an agent or null", value => typeof value === "bigint" || value === null, "bigint"],
     Count: ["a whole number of 0 or more", value => Number.isInteger(value) && value >= 0],
     Function: ["a function", value => typeof value === "function"],
     Object: ["an object", value => typeof value === "object" && value !== null],
@@ -24,6 +25,16 @@ export default function (native, eventClasses) {
     if (TYPES[type][1](value)) return value;
     const found = typeof value === "string" ? `"${value}"` : show(value);
     throw new TypeError(`${name} must be ${TYPES[type][0]}, not ${found}`);
+  }
+
+  // An object that has no keys but those of `types`, each of its type.
+  function checkedKeys(object, types, name, noun) {
+    const keys = Object.keys(types);
+    for (const key of Object.keys(checked(object, "Object", name))) {
+      if (!keys.includes(key)) throw new TypeError(`${noun} has no "${key}"${native.suggest(key, keys)}`);
+      checked(object[key], types[key], key);
+    }
+    return object;
   }
 
   // The prototype of an object with no properties but its own. It catches a misspelt name.
@@ -68,11 +79,18 @@ export default function (native, eventClasses) {
     return fresh(place, native.now());
   }
 
+  function classOf(event) {
+    const place = event?.[CLASS];
+    if (place === undefined) throw new TypeError(`${show(event)} is no event; make one with new Event("Class")`);
+    return place;
+  }
+
+  const valuesOf = (event, place) => classes[place].fields.map(field => checked(event[field[0]], field[1], field[0]));
+
   function sender(call, type, name) {
     return (to, event) => {
-      const place = event?.[CLASS];
-      if (place === undefined) throw new TypeError(`${show(event)} is no event; make one with new Event("Class")`);
-      const values = classes[place].fields.map(field => checked(event[field[0]], field[1], field[0]));
+      const place = classOf(event);
+      const values = valuesOf(event, place);
       return call(checked(to, type, name), place, checked(event.Time, "Double", "Time"), ...values);
     };
   }
@@ -110,28 +128,34 @@ export default function (native, eventClasses) {
       return native.hatch(Object.keys(changes), Object.values(changes));
     },
     SetLook(look) {
-      const types = { Shape: "String", Color: "String", Size: "Double", Heading: "Double" };
-      const keys = Object.keys(types);
-      for (const key of Object.keys(checked(look, "Object", "the argument of SetLook"))) {
-        if (!keys.includes(key)) throw new TypeError(`a look has no "${key}"${native.suggest(key, keys)}`);
-        checked(look[key], types[key], key);
-      }
+      checkedKeys(look, { Shape: "String", Color: "String", Size: "Double", Heading: "Double" }, "the argument of SetLook", "a look");
       native.look(look.Shape, look.Color, look.Size, look.Heading);
     },
   };
 
+  Object.assign(api, waits({ native, checked, checkedKeys, classOf, valuesOf }));
+
   const ARGUMENTS = { agent: "Agent", count: "Count", steps: "Count", deal: "Function" };
-  for (const name of "group signal attribute population global layer network neighbourhood".split(" ")) {
+  for (const name of "group signal attribute population global layer network neighbourhood sink cause".split(" ")) {
     ARGUMENTS[name] = "String";
   }
 
-  // The name in a signature such as "MoveTo x y", and a function that checks a call's arguments by it.
+  // The name in a signature such as "MoveTo x y", and what puts a check of the arguments before a function.
+  // A rest argument or a loop would cost more than most calls do, so each number of arguments has its own way.
   function signed(signature) {
     const [name, ...parameters] = signature.split(" ");
-    const wanted = parameters.map(it => [ARGUMENTS[it] ?? "Double", `the ${it} of ${name}(${parameters.join(", ")})`]);
-    return [name, given => {
-      for (let at = 0; at < wanted.length; at++) checked(given[at], wanted[at][0], wanted[at][1]);
-    }];
+    const types = parameters.map(it => ARGUMENTS[it] ?? "Double");
+    const labels = parameters.map(it => `the ${it} of ${name}(${parameters.join(", ")})`);
+    const [A, B, C] = types.map(type => TYPES[type][2]);
+    const check = (...given) => types.forEach((type, at) => checked(given[at], type, labels[at]));
+    const guards = [
+      call => call,
+      call => function (a) { if (typeof a !== A) check(a); return call.call(this, a); },
+      call => function (a, b) { if (typeof a !== A || typeof b !== B) check(a, b); return call.call(this, a, b); },
+      call => (a, b, c) => { if (typeof a !== A || typeof b !== B || typeof c !== C) check(a, b, c); return call(a, b, c); },
+      call => (...given) => (check(...given), call(...given)),
+    ];
+    return [name, guards[parameters.length]];
   }
 
   const SIGNATURES = [
@@ -144,65 +168,68 @@ export default function (native, eventClasses) {
     "Own attribute", "Give agent attribute amount", "TakeFrom agent attribute amount", "Ask agent signal deal",
     "IsEmpty x y", "TryMoveTo x y", "PathTo x y neighbourhood layer",
     "Links network", "LinksOf agent network", "Link network agent weight", "Unlink network agent", "RouteTo agent network",
+    "Wait time", "Receive sink", "EndOf agent", "Interrupt agent cause", "Exponential mean", "Normal mean deviation",
   ];
-  for (const [name, check] of SIGNATURES.map(signed)) {
-    api[name] = (...given) => (check(given), native[name](...given));
-  }
+  for (const [name, guard] of SIGNATURES.map(signed)) api[name] = guard(native[name]);
 
   // A chain such as Others(group).Here().One() holds a list that says what is meant. Each of `starts`
   // makes one, each of `steps` makes another from it, and each of `ends` hands it to a native function.
   const MEANT = Symbol("meant");
   function chain(owner, starts, steps, ends) {
-    const prototype = {};
-    const add = (holder, makers) => {
-      for (const [signature, make] of Object.entries(makers)) {
-        const [name, check] = signed(signature);
-        holder[name] = function (...given) {
-          check(given);
-          return { __proto__: prototype, [MEANT]: holder === api ? make(...given) : make(this[MEANT], ...given) };
-        };
-      }
-    };
-    add(api, starts);
-    add(prototype, steps);
-    for (const [name, check] of ends.map(signed)) {
+    function Chain(meant) { this[MEANT] = meant; }
+    const prototype = (Chain.prototype = {});
+    for (const [signature, make] of Object.entries(starts)) {
+      const [name, guard] = signed(signature);
+      api[name] = guard((a, b) => new Chain(make(a, b)));
+    }
+    for (const [signature, make] of Object.entries(steps)) {
+      const [name, guard] = signed(signature);
+      prototype[name] = guard(function (a, b) { return new Chain(make(this[MEANT], a, b)); });
+    }
+    for (const [name, guard] of ends.map(signed)) {
       const call = native[`${owner}.${name}`];
-      prototype[name] = function (...given) {
-        check(given);
-        return call(this[MEANT], ...given);
-      };
+      prototype[name] = guard(function (a) { return call(this[MEANT], a); });
     }
     Object.setPrototypeOf(prototype, closed({}, `${owner}(...)`, "member", Object.keys(prototype)));
+    // Setting it would otherwise reach the trap above.
+    Object.defineProperty(prototype, MEANT, { writable: true });
   }
 
   chain("Others", { "Others group": group => [group, "", "", 0] }, {
-    "Here": ([group]) => [group, "Here", "", 0],
-    "Within radius": ([group], radius) => [group, "Within", "", radius],
-    "Near neighbourhood steps": ([group], around, steps) => [group, "Near", around, steps],
-    "Linked network": ([group], network) => [group, "Linked", network, 0],
+    "Here": meant => [meant[0], "Here", "", 0],
+    "Within radius": (meant, radius) => [meant[0], "Within", "", radius],
+    "Near neighbourhood steps": (meant, around, steps) => [meant[0], "Near", around, steps],
+    "Linked network": (meant, network) => [meant[0], "Linked", network, 0],
   }, ["Count", "All", "One", "Some count", "Values attribute", "Sum attribute", "Least attribute", "Greatest attribute"]);
 
   chain("Cells", {
     "Cells neighbourhood steps": (around, steps) => [around, steps, false, null],
     "AllCells": () => [null, 0, false, null],
   }, {
-    "Empty": ([around, steps, , layer]) => [around, steps, true, layer],
-    "ClearOf layer": ([around, steps, empty], layer) => [around, steps, empty, layer],
+    "Empty": meant => [meant[0], meant[1], true, meant[3]],
+    "ClearOf layer": (meant, layer) => [meant[0], meant[1], meant[2], layer],
   }, ["All", "One", "Values layer", "Best layer"]);
 
   chain("Layer", { "Layer layer": layer => [layer, null, null] }, {
-    "At x y": ([layer], x, y) => [layer, x, y],
+    "At x y": (meant, x, y) => [meant[0], x, y],
   }, ["Get", "Set value", "Add amount", "Take most", "TakeAll"]);
 
   Object.setPrototypeOf(api, closed({}, "Simulation", "member", Object.keys(api)));
 
   // Globals
 
+  class Interrupt extends Error {
+    constructor(cause, by, lost) {
+      super(cause);
+      Object.assign(this, { name: "Interrupt", Cause: cause, By: by, Lost: lost ?? null });
+    }
+  }
+
   const log = api.Log;
-  Object.assign(globalThis, sending, { Event, Simulation: Object.freeze(api) });
+  Object.assign(globalThis, sending, { Event, Interrupt, Simulation: Object.freeze(api) });
   globalThis.console = { log, info: log, warn: log, error: log, debug: log };
   Math.random = () => native.random();
-  for (const name of ["Promise", "queueMicrotask", "Atomics", "SharedArrayBuffer"]) delete globalThis[name];
+  for (const name of ["queueMicrotask", "Atomics", "SharedArrayBuffer"]) delete globalThis[name];
   const noClock = () => {
     throw new TypeError("scripts have no clock, so that runs repeat; use Simulation.CurrentTime");
   };
@@ -238,11 +265,11 @@ export default function (native, eventClasses) {
     item(itemClass, properties, values) {
       const This = Object.create((prototypes[itemClass] ??= watchful()));
       properties.forEach(([name, type], at) => {
-        const [fits, label] = [TYPES[type][1], `This.${name}`];
+        const [quick, fits, label] = [TYPES[type][2], TYPES[type][1], `This.${name}`];
         Object.defineProperty(This, name, {
           enumerable: true,
           get: () => values[at],
-          set: value => { values[at] = fits(value) ? value : checked(value, type, label); },
+          set: value => { values[at] = typeof value === quick || fits(value) ? value : checked(value, type, label); },
         });
       });
       return [This, values];
@@ -263,6 +290,8 @@ export default function (native, eventClasses) {
       };
       return sinks.map(names => names.reduce((found, name) => found ?? find(name), undefined));
     },
+
+    interrupt: (cause, by, lost) => new Interrupt(cause, by, lost),
 
     event(place, time, from, ...values) {
       const event = fresh(place, time);

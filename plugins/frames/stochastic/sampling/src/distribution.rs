@@ -1,4 +1,4 @@
-//! The distributions that `vary` can name. Each is drawn by its quantile function, so that any
+//! The distributions that `vary` and the blocks of a queue can name. Each is drawn by its quantile function, so that any
 //! design on the unit cube serves for all of them.
 
 use sosim_api::frame::{Design, Factor, Setup};
@@ -6,7 +6,7 @@ use sosim_api::serde_json::{Map, Value};
 use sosim_api::{Result, text};
 use statrs::distribution::{ContinuousCDF, Normal, Triangular};
 
-const NAMES: [&str; 5] = ["uniform", "normal", "log-normal", "triangular", "choice"];
+const NAMES: [&str; 6] = ["uniform", "normal", "log-normal", "triangular", "exponential", "choice"];
 /// How many bands of equal chance the numbers of a path are shown in.
 const BANDS: usize = 5;
 /// Keeps a quantile of a distribution with no end finite.
@@ -26,6 +26,11 @@ enum Shape {
         normal: Normal,
         logarithmic: bool,
         ends: [f64; 2],
+        shares: [f64; 2],
+    },
+    /// Cut off where the chance of a greater value is `shares`.
+    Exponential {
+        mean: f64,
         shares: [f64; 2],
     },
     /// The values, and the cumulative chance of each.
@@ -87,6 +92,17 @@ fn triangular(factor: &Factor, spec: &Value) -> Result<Shape> {
     Triangular::new(min, max, mode).map(Shape::Triangular).map_err(wrong)
 }
 
+fn exponential(factor: &Factor, spec: &Value) -> Result<Shape> {
+    let mean = factor.numbers(spec, ["mean"])?[0].filter(|&mean| mean > 0.0);
+    let mean = mean.ok_or_else(|| factor.error("give a \"mean\" above 0"))?;
+    let ends = [factor.min.unwrap_or(0.0).max(0.0), factor.max.unwrap_or(f64::INFINITY)];
+    let shares = ends.map(|end| (-end / mean).exp().max(TAIL));
+    if shares[0] - shares[1] > 1e-9 {
+        return Ok(Shape::Exponential { mean, shares });
+    }
+    Err(factor.error(format!("this distribution has next to no values from {} to {}", ends[0], ends[1])))
+}
+
 fn shape(factor: &Factor) -> Result<Shape> {
     let object = match &factor.spec {
         Value::Object(object) => object,
@@ -100,7 +116,7 @@ fn shape(factor: &Factor) -> Result<Shape> {
         let known = || ["min", "max"].into_iter().chain(NAMES);
         return match object.keys().find(|key| text::find(key, known()).is_none()) {
             Some(key) => {
-                Err(factor.error(format!("this frame takes no \"{key}\"{}", text::suggest(key, known()))))
+                Err(factor.error(format!("a distribution takes no \"{key}\"{}", text::suggest(key, known()))))
             }
             None => factor.bounds().map(Shape::Uniform),
         };
@@ -119,11 +135,17 @@ fn shape(factor: &Factor) -> Result<Shape> {
         }
         "normal" | "log-normal" => bell(factor, spec, name != "normal"),
         "triangular" => triangular(factor, spec),
+        "exponential" => exponential(factor, spec),
         _ => choice(factor, spec, weights),
     }
 }
 
 impl Distribution {
+    /// Reads one entry of `vary`, or something that is written like one.
+    pub fn new(factor: &Factor) -> Result<Distribution> {
+        Ok(Distribution { shape: shape(factor)?, factor: factor.clone() })
+    }
+
     /// The path.
     pub fn path(&self) -> &str {
         &self.factor.path
@@ -137,6 +159,11 @@ impl Distribution {
             Shape::Bell { normal, logarithmic, ends, shares } => {
                 let value = normal.inverse_cdf(shares[0] + unit * (shares[1] - shares[0]));
                 self.factor.value(if *logarithmic { value.exp() } else { value }.clamp(ends[0], ends[1]))
+            }
+            Shape::Exponential { mean, shares } => {
+                let value = -mean * (shares[0] + unit * (shares[1] - shares[0])).ln();
+                let (min, max) = (self.factor.min.unwrap_or(0.0), self.factor.max.unwrap_or(f64::INFINITY));
+                self.factor.value(value.abs().max(min).min(max))
             }
             Shape::Choice(values, _) => values[self.band(unit)].clone(),
         }
@@ -162,7 +189,7 @@ impl Distribution {
 
     /// Whether its lowest and highest values are far out in its tails.
     pub fn has_tails(&self) -> bool {
-        matches!(self.shape, Shape::Bell { .. })
+        matches!(self.shape, Shape::Bell { .. } | Shape::Exponential { .. })
     }
 
     pub(crate) fn bands(&self) -> usize {
@@ -188,10 +215,11 @@ impl Distribution {
         if let Shape::Choice(values, _) = &self.shape { values.get(band) } else { None }
     }
 
-    fn trials(&self) -> Vec<Value> {
+    /// Its choices, or values near both of its ends.
+    pub fn trials(&self) -> Vec<Value> {
         match &self.shape {
             Shape::Choice(values, _) => values.clone(),
-            Shape::Bell { .. } => vec![self.at(1e-6), self.at(1.0 - 1e-6)],
+            _ if self.has_tails() => vec![self.at(1e-6), self.at(1.0 - 1e-6)],
             _ => vec![self.at(0.0), self.at(1.0)],
         }
     }
@@ -203,8 +231,7 @@ pub struct Space(Vec<Distribution>);
 impl Space {
     /// Reads the entries of `vary`.
     pub fn new(setup: &Setup) -> Result<Space> {
-        let read = |factor: &Factor| Ok(Distribution { shape: shape(factor)?, factor: factor.clone() });
-        setup.factors.iter().map(read).collect::<Result<_>>().map(Space)
+        setup.factors.iter().map(Distribution::new).collect::<Result<_>>().map(Space)
     }
 
     /// The distributions, in file order.

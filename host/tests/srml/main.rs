@@ -9,6 +9,7 @@ mod mistakes;
 mod scripts;
 mod sharing;
 mod steps;
+mod waiting;
 #[cfg(feature = "gui")]
 #[path = "../common/window.rs"]
 mod window;

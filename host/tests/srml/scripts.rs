@@ -43,10 +43,17 @@ fn a_slip_is_reported_on_its_line_with_its_mend() {
         ("Simulation.SetLook({ Color: 'red' });", "a Color is written like"),
         ("Simulation.Hatch({ P: 'x' });", "P must be of type Double"),
         ("leaks = 1;", "leaks is not defined"),
-        ("function In() { (async () => missing)(); } ScheduleEvent('In', n(1));", "async functions"),
+        ("function In() { (async () => missing)(); } ScheduleEvent('In', n(1));", "missing is not defined"),
         ("new Date();", "scripts have no clock"),
         ("function OnIn() { throw 'up'; } ScheduleEvent('In', n(1));", "item a: up"),
-        ("async function OnIn() {} ScheduleEvent('In', n(1));", "async functions"),
+        (
+            "async function OnIn() { await Simulation.Wait(1); missing; } ScheduleEvent('In', n(1));",
+            "missing is not",
+        ),
+        ("await Simulation.Wait(-1);", "a wait must be zero or more"),
+        ("await Simulation.First(Simulation.Wait(1), 2);", "First takes waits"),
+        ("await Simulation.Request('a', { Prio: 1 });", "a request has no \"Prio\""),
+        ("await Simulation.Receive('Inn');", "did you mean \"In\"?"),
     ];
     let sandbox = Sandbox::new();
     for (script, cause) in slips {
@@ -70,6 +77,10 @@ fn a_runaway_script_fails_its_own_run_only() {
     let runaways = [
         ("for (;;) {}", "an endless loop"),
         ("for (;;) try { for (;;) {} } catch {}", "an endless loop"),
+        ("for (;;) await 0;", "an endless loop"),
+        ("for (;;) try { await (async () => { await 0; for (;;) {} })(); } catch {}", "an endless loop"),
+        ("(function again() { Promise.resolve().then(again).catch(again); })();", "an endless loop"),
+        ("for (;;) await Simulation.EndOf(null);", "an endless loop"),
         ("for (;;) SendEvent('Out', n(1));", "an endless loop"),
         ("/^(a+)+$/.test('a'.repeat(60) + 'b');", "an endless loop"),
         ("(function deeper() { deeper(); })();", "runaway recursion"),

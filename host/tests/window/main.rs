@@ -10,6 +10,7 @@ mod figures;
 mod files;
 mod plots;
 mod plugins;
+mod resources;
 mod running;
 mod setup;
 mod sharing;

@@ -1,19 +1,19 @@
 //! What a process can do between its waits.
 
-use super::turn;
+use super::turn::Turn;
+use crate::abi::Loan;
 use crate::resource::Usage;
 use crate::{Address, AgentId, Attribute, Context, Delay, Look, Metric, Name, Payload, Point};
 use crate::{Resource, Signal, Time};
-use std::marker::PhantomData;
 
 /// A process's way to the rest of the world. It can be copied freely, into helper functions and `async` blocks.
 ///
 /// It has the waits, and the commonest verbs of a [`Context`]. [`act`](Me::act) reaches all the others.
-#[derive(Clone, Copy, Debug)]
-pub struct Me(PhantomData<*const ()>);
+#[derive(Clone, Copy)]
+pub struct Me(pub(super) &'static Loan<Turn>);
 
 /// The population's [random stream](crate::Random), for a process.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Draws(Me);
 
 /// Methods that each call the one of their name on what an expression gives.
@@ -23,23 +23,27 @@ macro_rules! forward {
         #[inline]
         #[track_caller]
         pub fn $name(self, $($argument: $of),*) $(-> $result)? {
-            turn::with(|_, $me| $target.$name($($argument),*))
+            self.me().with(|_, $me| $target.$name($($argument),*))
         }
     )*};
 }
 
 impl Me {
-    pub(super) const ACTING: Me = Me(PhantomData);
+    #[inline(always)]
+    fn me(self) -> Me {
+        self
+    }
 
     /// Does anything that a handler can, as in `me.act(|me| me.nearest(DEPOT, 10.0))`. The process itself
     /// uses the agent's main timer.
     #[inline]
     #[track_caller]
     pub fn act<T>(self, work: impl FnOnce(&mut Context) -> T) -> T {
-        turn::with(|_, me| work(me))
+        self.with(|_, me| work(me))
     }
 
     /// The population's own random stream.
+    #[inline]
     pub fn random(self) -> Draws {
         Draws(self)
     }
@@ -47,7 +51,7 @@ impl Me {
     /// Sets how the world view draws the agent.
     #[track_caller]
     pub fn set_look(self, look: Look) {
-        turn::with(|state, _| state.look = look);
+        self.with(|state, _| state.look = look);
     }
 
     /// See [`Context::send`].
@@ -80,6 +84,11 @@ impl Me {
 }
 
 impl Draws {
+    #[inline(always)]
+    fn me(self) -> Me {
+        self.0
+    }
+
     forward! { Random, |me| me.random();
         unit() -> f64;
         uniform(min: f64, max: f64) -> f64;

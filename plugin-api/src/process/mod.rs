@@ -96,6 +96,7 @@ pub trait Process: 'static {
 /// The agent that runs a [`Process`].
 pub struct Running<P> {
     life: Pin<Box<dyn Future<Output = Outcome>>>,
+    me: Me,
     state: State,
     /// When the main timer is due, and what the host has been told.
     timer: Time,
@@ -109,8 +110,9 @@ impl<P> Running<P> {
     fn resume(&mut self, me: &mut Context) {
         (self.state.wake_at, self.state.blocked) = (Time::NEVER, Blocked::NO);
         let life = self.life.as_mut();
-        let polled =
-            turn::during(&mut self.state, me, || life.poll(&mut task::Context::from_waker(Waker::noop())));
+        let polled = self.me.0.during(&mut (&mut self.state, &mut *me), || {
+            life.poll(&mut task::Context::from_waker(Waker::noop()))
+        });
         let State { wake_at, blocked, .. } = self.state;
         if polled.is_ready() {
             return me.die();
@@ -163,9 +165,10 @@ impl<P: Process> Agent for Running<P> {
     }
 
     fn spawn(params: &Self::Params, me: &mut Context) -> Self {
-        let (life, state) = (Box::pin(P::run(params.clone(), Me::ACTING)), State::default());
+        let (own, timer, blocked) = (Me::of_this_thread(), Time::NEVER, Blocked::NO);
+        let life = Box::pin(P::run(params.clone(), own));
         let mut running =
-            Running { life, state, timer: Time::NEVER, blocked: Blocked::NO, process: PhantomData };
+            Running { life, me: own, state: State::default(), timer, blocked, process: PhantomData };
         running.resume(me);
         running
     }

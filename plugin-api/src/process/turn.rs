@@ -1,8 +1,8 @@
 //! Lends a process its context. Its `async fn` outlives every handler, and so cannot borrow one itself.
 
-use super::Interrupt;
 use super::mailbox::Mailbox;
-use crate::abi::{Blocked, Standing, Ticket};
+use super::{Interrupt, Me};
+use crate::abi::{Blocked, Lendable, Loan, Standing, Ticket};
 use crate::{Context, Look, Shape, Time};
 use std::collections::VecDeque;
 
@@ -43,8 +43,13 @@ impl State {
     }
 
     /// The next interrupt. The loss of servers that the process has since let go of is none.
-    #[inline]
+    #[inline(always)]
     pub fn interrupt(&mut self, me: &mut Context) -> Option<Interrupt> {
+        if self.interrupts.is_empty() { None } else { self.next_interrupt(me) }
+    }
+
+    #[cold]
+    fn next_interrupt(&mut self, me: &mut Context) -> Option<Interrupt> {
         loop {
             let (interrupt, ticket) = self.interrupts.pop_front()?;
             if ticket == Ticket::NONE || me.tickets().standing(ticket) != Standing::VOID {
@@ -54,45 +59,30 @@ impl State {
     }
 }
 
-type Work<'a> = &'a mut dyn FnMut(&mut State, &mut Context);
+pub struct Turn;
 
-/// Hides the lifetime of a context.
-trait Turn {
-    fn lend(&mut self, work: Work);
+impl<'a, 'w> Lendable<'a, 'w> for Turn {
+    type Borrowing = (&'a mut State, &'a mut Context<'w>);
 }
 
-impl Turn for (&mut State, &mut Context<'_>) {
-    fn lend(&mut self, work: Work) {
-        work(self.0, self.1);
+impl Me {
+    /// That of whichever process is running on this thread.
+    pub(super) fn of_this_thread() -> Me {
+        thread_local!(static LOAN: &'static Loan<Turn> = Box::leak(Box::default()));
+        Me(LOAN.with(|loan| *loan))
     }
-}
 
-scoped_tls_hkt::scoped_thread_local!(static mut TURN: for<'a> &'a mut (dyn Turn + 'a));
-
-/// Makes a state and a context available to [`with`] for the length of `work`.
-#[inline(always)]
-pub fn during<T>(state: &mut State, me: &mut Context, work: impl FnOnce() -> T) -> T {
-    TURN.set(&mut (state, me), work)
-}
-
-fn lend(work: Work) {
-    if TURN.is_set() {
-        TURN.with(|turn| turn.lend(work));
+    /// Works with the process that is running. There is none while a process is dropped.
+    #[inline(always)]
+    pub(super) fn try_with<T>(self, work: impl FnOnce(&mut State, &mut Context) -> T) -> Option<T> {
+        self.0.with(|(state, me)| work(state, me))
     }
-}
 
-/// Works with the process that is running. There is none while a process is dropped.
-#[inline(always)]
-pub fn try_with<T>(work: impl FnOnce(&mut State, &mut Context) -> T) -> Option<T> {
-    let (mut work, mut outcome) = (Some(work), None);
-    lend(&mut |state, me| outcome = work.take().map(|work| work(state, me)));
-    outcome
-}
-
-/// Works with the process that is running.
-#[inline(always)]
-#[track_caller]
-pub fn with<T>(work: impl FnOnce(&mut State, &mut Context) -> T) -> T {
-    try_with(work)
-        .expect("`me` works only within its process; inside `me.act`, use the closure's own argument")
+    /// Works with the process that is running.
+    #[inline(always)]
+    #[track_caller]
+    pub(super) fn with<T>(self, work: impl FnOnce(&mut State, &mut Context) -> T) -> T {
+        self.try_with(work)
+            .expect("`me` works only within its process; inside `me.act`, use the closure's own argument")
+    }
 }

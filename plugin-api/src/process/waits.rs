@@ -1,6 +1,6 @@
 //! The things that a process can wait for.
 
-use super::turn::{self, State};
+use super::turn::State;
 use super::{Me, Outcome};
 use crate::abi::{Blocked, Ticket};
 use crate::resource::{Claim, Tickets};
@@ -10,8 +10,7 @@ use std::task::Poll;
 
 /// Servers that a process holds. They are given back when this is dropped.
 #[must_use = "the servers are given back when this is dropped; keep it, as in `let _server = ...`"]
-#[derive(Debug)]
-pub struct Hold(Ticket);
+pub struct Hold(Ticket, Me);
 
 impl Hold {
     /// Gives the servers back before the end of the scope.
@@ -36,7 +35,7 @@ impl Drop for Hold {
     #[inline]
     fn drop(&mut self) {
         if self.0 != Ticket::NONE {
-            turn::try_with(|_, me| me.tickets().release(self.0));
+            self.1.try_with(|_, me| me.tickets().release(self.0));
         }
     }
 }
@@ -44,10 +43,11 @@ impl Drop for Hold {
 /// A wait that is over when `step` gives something. An interrupt comes first.
 #[inline(always)]
 fn waiting<T>(
+    me: Me,
     mut step: impl FnMut(&mut State, &mut Context) -> Option<T> + Unpin,
 ) -> impl Future<Output = Outcome<T>> + Unpin {
     poll_fn(move |_| {
-        turn::with(|state, me| match state.interrupt(me) {
+        me.with(|state, me| match state.interrupt(me) {
             Some(interrupt) => Poll::Ready(Err(interrupt)),
             None => step(state, me).map_or(Poll::Pending, |value| Poll::Ready(Ok(value))),
         })
@@ -55,8 +55,11 @@ fn waiting<T>(
 }
 
 /// The same for a step that calls the process's own code, which may use `me`.
-fn choosing<T>(mut step: impl FnMut() -> Option<T> + Unpin) -> impl Future<Output = Outcome<T>> + Unpin {
-    poll_fn(move |_| match turn::with(State::interrupt) {
+fn choosing<T>(
+    me: Me,
+    mut step: impl FnMut() -> Option<T> + Unpin,
+) -> impl Future<Output = Outcome<T>> + Unpin {
+    poll_fn(move |_| match me.with(State::interrupt) {
         Some(interrupt) => Poll::Ready(Err(interrupt)),
         None => step().map_or(Poll::Pending, |value| Poll::Ready(Ok(value))),
     })
@@ -65,11 +68,12 @@ fn choosing<T>(mut step: impl FnMut() -> Option<T> + Unpin) -> impl Future<Outpu
 /// A wait for a request, which gives what `keep` makes of its ticket.
 #[inline(always)]
 fn requesting<T>(
+    me: Me,
     request: impl Fn(Tickets) -> Ticket + Unpin,
     keep: impl Fn(Ticket) -> T + Unpin,
 ) -> impl Future<Output = Outcome<T>> + Unpin {
-    let mut open = Hold(Ticket::NONE);
-    waiting(move |state, me| {
+    let mut open = Hold(Ticket::NONE, me);
+    waiting(me, move |state, me| {
         let ticket = open.ticket(|| request(me.tickets()));
         if me.tickets().redeem(ticket) {
             return Some(keep(open.hand_over()));
@@ -99,6 +103,7 @@ fn is_over(due: &mut Option<Time>, delay: impl Delay, state: &mut State, me: &mu
 struct Work<'a> {
     left: &'a mut f64,
     due: Option<Time>,
+    me: Me,
 }
 
 impl Work<'_> {
@@ -116,7 +121,7 @@ impl Drop for Work<'_> {
     #[inline]
     fn drop(&mut self) {
         if let Some(due) = self.due {
-            turn::try_with(|_, me| *self.left = (due - me.now()).max(Time::ZERO).units());
+            self.me.try_with(|_, me| *self.left = (due - me.now()).max(Time::ZERO).units());
         }
     }
 }
@@ -127,38 +132,38 @@ impl Me {
     #[inline]
     pub fn wait(self, delay: impl Delay + Unpin) -> impl Future<Output = Outcome> + Unpin {
         let mut due = None;
-        waiting(move |state, me| is_over(&mut due, delay, state, me).then_some(()))
+        waiting(self, move |state, me| is_over(&mut due, delay, state, me).then_some(()))
     }
 
     /// Waits for as long as is `left`, and counts that down. After an interrupt or a time limit, it is what remains.
     #[inline]
     pub fn work(self, left: &mut f64) -> impl Future<Output = Outcome> + Unpin {
-        let mut work = Work { left, due: None };
-        waiting(move |state, me| work.is_done(state, me).then_some(()))
+        let mut work = Work { left, due: None, me: self };
+        waiting(self, move |state, me| work.is_done(state, me).then_some(()))
     }
 
     /// Waits until another agent has died, as a process does when it returns.
     pub fn end_of(self, other: AgentId) -> impl Future<Output = Outcome> + Unpin {
-        requesting(move |tickets| tickets.watch(other), drop)
+        requesting(self, move |tickets| tickets.watch(other), drop)
     }
 
     /// Waits for a server.
     #[inline]
     pub fn request(self, servers: impl Into<Claim>) -> impl Future<Output = Outcome<Hold>> + Unpin {
         let claim = servers.into();
-        requesting(move |tickets| tickets.request(claim), Hold)
+        requesting(self, move |tickets| tickets.request(claim), move |ticket| Hold(ticket, self))
     }
 
     /// Waits until a container has an amount, and takes that out.
     pub fn draw(self, container: impl Into<Claim>, amount: f64) -> impl Future<Output = Outcome> + Unpin {
         let claim = container.into();
-        requesting(move |tickets| tickets.draw(claim, amount), drop)
+        requesting(self, move |tickets| tickets.draw(claim, amount), drop)
     }
 
     /// Waits until a container has room for an amount, and puts that in.
     pub fn fill(self, container: impl Into<Claim>, amount: f64) -> impl Future<Output = Outcome> + Unpin {
         let claim = container.into();
-        requesting(move |tickets| tickets.fill(claim, amount), drop)
+        requesting(self, move |tickets| tickets.fill(claim, amount), drop)
     }
 
     /// Waits until a store has room for an item, and puts that in.
@@ -168,7 +173,7 @@ impl Me {
         item: impl Payload + Unpin,
     ) -> impl Future<Output = Outcome> + Unpin {
         let claim = store.into();
-        requesting(move |tickets| tickets.put(claim, &item), drop)
+        requesting(self, move |tickets| tickets.put(claim, &item), drop)
     }
 
     /// Waits until a store has an item of this type, and takes out the oldest.
@@ -182,8 +187,8 @@ impl Me {
         store: impl Into<Claim>,
         mut suits: impl FnMut(&M) -> bool + Unpin,
     ) -> impl Future<Output = Outcome<M>> + Unpin {
-        let (claim, mut open) = (store.into(), Hold(Ticket::NONE));
-        choosing(move || {
+        let (claim, mut open) = (store.into(), Hold(Ticket::NONE, self));
+        choosing(self, move || {
             let ticket = open.ticket(|| self.act(|me| me.tickets().get(claim)));
             while let Some(item) = self.act(|me| me.tickets().next_item(ticket).map(|item| item.read())) {
                 if let Some(item) = item.filter(&mut suits) {
@@ -191,7 +196,7 @@ impl Me {
                     return Some(item);
                 }
             }
-            turn::with(|state, _| {
+            self.with(|state, _| {
                 state.gets_items = true;
                 state.await_request();
             });
@@ -215,10 +220,10 @@ impl Me {
         mut read: impl FnMut(Message) -> Option<T> + Unpin,
     ) -> impl Future<Output = Outcome<T>> + Unpin {
         let mut seen = 0;
-        choosing(move || {
-            let mut mailbox = turn::with(|state, _| std::mem::take(&mut state.mailbox));
+        choosing(self, move || {
+            let mut mailbox = self.with(|state, _| std::mem::take(&mut state.mailbox));
             let value = mailbox.take(&mut seen, &mut read);
-            turn::with(|state, _| {
+            self.with(|state, _| {
                 state.mailbox = mailbox;
                 if value.is_none() {
                     state.blocked = Blocked::BY_MESSAGES;

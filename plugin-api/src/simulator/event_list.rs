@@ -189,6 +189,26 @@ impl EventList {
         self.late.push(Late(*event, self.pushed));
     }
 
+    /// Puts an event in its place in a short run, which can then still be delivered as one batch. No sweep takes
+    /// it out of there, so this is only for simulators that ignore cancelled events.
+    #[inline(never)]
+    fn push_near(&mut self, event: &Event) {
+        if !self.late.is_empty() || self.near.len() - self.taken > RUN / 2 {
+            return self.push_late(event);
+        }
+        if self.taken > RUN {
+            self.near.drain(..std::mem::take(&mut self.taken));
+        }
+        self.near.push(*event);
+        let run = &mut self.near[self.taken..];
+        let mut place = run.len() - 1;
+        while place > 0 && run[place - 1].rank() > event.rank() {
+            run[place] = run[place - 1];
+            place -= 1;
+        }
+        run[place] = *event;
+    }
+
     #[inline(always)]
     fn push_far(&mut self, event: &Event) {
         let time = event.time.ticks() as u64;
@@ -338,9 +358,16 @@ impl EventList {
     /// Delivers all events that are due by `time` one at a time, with those that they cause.
     pub fn deliver_due(&mut self, time: Time, engine: &mut Engine) -> Result<()> {
         loop {
-            self.fetch(engine);
+            for event in engine.scheduled() {
+                self.len += 1;
+                if event.time.ticks() > self.horizon { self.push_far(event) } else { self.push_near(event) }
+            }
+            self.purge(engine);
             let front = self.front();
-            let due = front.partition_point(|event| event.time <= time);
+            let due = match front.last() {
+                Some(last) if last.time > time => front.partition_point(|event| event.time <= time),
+                _ => front.len(),
+            };
             if due == 0 {
                 return Ok(());
             }

@@ -263,7 +263,10 @@ impl Agent for Item {
     }
 
     fn tick(&mut self, entry: &Entry, me: &mut Context) {
-        self.act(entry, me, |_, _| Ok(()));
+        match self.waits.on_main_timer.take() {
+            Some(number) => self.resume(entry, Resumption::Timer(number), me),
+            None => self.act(entry, me, |_, _| Ok(())),
+        }
     }
 
     fn stage(&mut self, entry: &Entry, _: u32, me: &mut Context) {
@@ -285,7 +288,7 @@ impl Agent for Item {
 
     fn alarm(&mut self, entry: &Entry, alarm: u32, me: &mut Context) {
         let Some(Pending { destination, letter, .. }) = self.pending.remove(&alarm) else {
-            return self.resume(entry, Resumption::Alarm(alarm), me);
+            return self.resume(entry, Resumption::Timer(alarm), me);
         };
         if let Destination::Socket(Socket::Sink(sink)) = destination {
             self.act(entry, me, |item, me| item.handle(Arrival { sink, onward: true }, &letter, None, me));

@@ -3,7 +3,7 @@
 use crate::mail::Letter;
 use rquickjs::{Function, Persistent, Value};
 use sosim_api::resource::{Blocked, Claim, Ticket};
-use sosim_api::{AgentId, Context};
+use sosim_api::{AgentId, Context, Time};
 use std::collections::{BTreeMap, VecDeque};
 
 pub type Kept = Persistent<Value<'static>>;
@@ -11,7 +11,7 @@ pub type Callable = Persistent<Function<'static>>;
 
 #[derive(Clone)]
 pub enum Awaited {
-    /// The alarm with the wait's own number, unless that is never due.
+    /// A timer, unless that is never due.
     Time {
         ends: bool,
     },
@@ -58,7 +58,10 @@ pub struct Unread {
 
 #[derive(Default)]
 pub struct Waits {
-    all: BTreeMap<u32, Wait>,
+    /// In order of their numbers. Most items have one at a time, for which a map would take far more room.
+    all: VecDeque<(u32, Box<Wait>)>,
+    /// The one that has the item's main timer, which is cheaper than an alarm. Any other has the alarm of its number.
+    pub on_main_timer: Option<u32>,
     /// How many of them time will end.
     timed: usize,
     numbers: BTreeMap<Ticket, u32>,
@@ -81,16 +84,29 @@ impl Waits {
             Awaited::Time { ends } => self.timed += usize::from(ends),
             _ => self.due.push_back(number),
         }
-        self.all.insert(number, wait);
+        self.all.insert(self.all.partition_point(|it| it.0 < number), (number, Box::new(wait)));
+    }
+
+    /// Sets the timer of a wait that is about to be added.
+    pub fn set_timer(&mut self, number: u32, delay: Time, me: &mut Context) {
+        if *self.on_main_timer.get_or_insert(number) == number {
+            me.after(delay)
+        } else {
+            me.set_alarm(number, delay)
+        }
+    }
+
+    fn place(&self, number: u32) -> Option<usize> {
+        self.all.binary_search_by_key(&number, |it| it.0).ok()
     }
 
     pub fn get_mut(&mut self, number: u32) -> Option<&mut Wait> {
-        self.all.get_mut(&number)
+        self.place(number).map(|place| &mut *self.all[place].1)
     }
 
     pub fn set_ticket(&mut self, number: u32, ticket: Ticket) {
         self.numbers.insert(ticket, number);
-        self.all.entry(number).and_modify(|wait| wait.ticket = ticket);
+        self.get_mut(number).into_iter().for_each(|wait| wait.ticket = ticket);
     }
 
     pub fn with_ticket(&self, ticket: Ticket) -> Option<u32> {
@@ -98,16 +114,16 @@ impl Waits {
     }
 
     pub fn with_promise(&self, promise: &Kept) -> Option<u32> {
-        self.all.iter().rev().find(|it| it.1.promise == *promise).map(|it| *it.0)
+        self.all.iter().rev().find(|it| it.1.promise == *promise).map(|it| it.0)
     }
 
     /// The oldest wait for an event at a sink.
     pub fn with_sink(&self, sink: usize) -> Option<u32> {
-        self.all.iter().find(|it| matches!(it.1.awaited, Awaited::Event(own) if own == sink)).map(|it| *it.0)
+        self.all.iter().find(|it| matches!(it.1.awaited, Awaited::Event(own) if own == sink)).map(|it| it.0)
     }
 
-    fn remove(&mut self, number: u32) -> Option<Wait> {
-        let wait = self.all.remove(&number)?;
+    fn remove(&mut self, number: u32) -> Option<Box<Wait>> {
+        let wait = self.all.remove(self.place(number)?)?.1;
         match wait.awaited {
             Awaited::Time { ends } => self.timed -= usize::from(ends),
             _ => _ = self.numbers.remove(&wait.ticket),
@@ -116,7 +132,7 @@ impl Waits {
     }
 
     /// Takes out a wait that is over, and gives up its rivals.
-    pub fn finish(&mut self, number: u32, me: &mut Context) -> Option<Wait> {
+    pub fn finish(&mut self, number: u32, me: &mut Context) -> Option<Box<Wait>> {
         let wait = self.remove(number)?;
         wait.rivals.iter().for_each(|&rival| _ = self.give_up(rival, me));
         if let Awaited::Servers { hold, keep, .. } = &wait.awaited {
@@ -129,9 +145,10 @@ impl Waits {
         Some(wait)
     }
 
-    pub fn give_up(&mut self, number: u32, me: &mut Context) -> Option<Wait> {
+    pub fn give_up(&mut self, number: u32, me: &mut Context) -> Option<Box<Wait>> {
         let wait = self.remove(number)?;
         match wait.awaited {
+            Awaited::Time { .. } if self.on_main_timer.take_if(|it| *it == number).is_some() => me.cancel(),
             Awaited::Time { .. } => me.cancel_alarm(number),
             _ => me.tickets().release(wait.ticket),
         }
@@ -140,10 +157,14 @@ impl Waits {
 
     /// Gives up every wait, and gives them in the order that they were made.
     pub fn give_up_all(&mut self, me: &mut Context) -> Vec<Wait> {
-        let numbers: Vec<_> = self.all.keys().copied().collect();
+        let numbers: Vec<_> = self.all.iter().map(|it| it.0).collect();
         // The latest goes first, so that none is granted what an earlier one gives back.
-        let mut waits: Vec<_> =
-            numbers.into_iter().rev().filter_map(|number| self.give_up(number, me)).collect();
+        let mut waits: Vec<_> = numbers
+            .into_iter()
+            .rev()
+            .filter_map(|number| self.give_up(number, me))
+            .map(|wait| *wait)
+            .collect();
         waits.reverse();
         waits
     }
@@ -157,7 +178,7 @@ impl Waits {
     pub fn report(&mut self, events: bool, me: &mut Context) {
         let blocked = match events || self.timed > 0 || self.all.is_empty() {
             true => Blocked::NO,
-            false if self.all.values().any(|it| matches!(it.awaited, Awaited::Event(_))) => {
+            false if self.all.iter().any(|it| matches!(it.1.awaited, Awaited::Event(_))) => {
                 Blocked::BY_MESSAGES
             }
             false => Blocked::BY_REQUESTS,

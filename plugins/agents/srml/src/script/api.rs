@@ -10,9 +10,9 @@ use crate::waits::Kept;
 use crate::wiring::Socket;
 use rquickjs::function::{IntoJsFunc, Rest};
 use rquickjs::{Coerced, Ctx, Exception, Function, Object, Result};
+use rustc_hash::FxHashMap;
 use sosim_api::{AgentId, Name, Network, Time, text};
 use std::cell::{Cell, RefCell};
-use std::collections::HashSet;
 use std::{io::Write, rc::Rc};
 
 /// What a call or a message costs, in steps.
@@ -38,7 +38,7 @@ pub struct Bridge {
     pub running: Cell<bool>,
     /// What is left of the budget; `None` once it is overdrawn.
     steps: Cell<Option<u64>>,
-    names: RefCell<HashSet<&'static str>>,
+    names: RefCell<FxHashMap<&'static str, Name>>,
     printed: Cell<usize>,
 }
 
@@ -70,14 +70,14 @@ impl Bridge {
 
     pub fn name(&self, text: &str) -> sosim_api::Result<Name, String> {
         let mut names = self.names.borrow_mut();
-        if let Some(known) = names.get(text) {
-            return Ok(Name::new(known));
+        if let Some(&known) = names.get(text) {
+            return Ok(known);
         }
         if names.len() >= MAX_NAMES || text.len() > MAX_NAME_BYTES {
             return Err(format!("scripts may use up to {MAX_NAMES} names of up to {MAX_NAME_BYTES} bytes"));
         }
         let name = Name::intern(text);
-        names.insert(name.as_str());
+        names.insert(name.as_str(), name);
         Ok(name)
     }
 }

@@ -20,7 +20,7 @@ const MAX_UNREAD: usize = 100_000;
 
 /// Something that a script may be waiting for.
 pub enum Resumption {
-    Alarm(u32),
+    Timer(u32),
     Ready(Ticket),
     Interrupt { by: AgentId, cause: Signal, lost: Option<Resource> },
 }
@@ -153,7 +153,7 @@ impl Behaviour {
             waits.due.extend(waits.with_ticket(ticket));
         }
         let resumed = self.run(acting, |keeper| match why {
-            Resumption::Alarm(number) => keeper.finish(number, None),
+            Resumption::Timer(number) => keeper.finish(number, None),
             Resumption::Ready(_) => Ok(()),
             Resumption::Interrupt { by, cause, lost } => {
                 let make = self.engine.prelude.interrupt.clone().restore(keeper.ctx)?;

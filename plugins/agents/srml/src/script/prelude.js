@@ -42,7 +42,7 @@ export default function (native, eventClasses, waits) {
     const refuse = name => {
       throw new TypeError(`${owner} has no ${noun} "${String(name)}"${native.suggest(String(name), names)}`);
     };
-    const isProbe = name => typeof name !== "string" || name === "toJSON" || name in base;
+    const isProbe = name => typeof name !== "string" || name === "toJSON" || name === "then" || name in base;
     return new Proxy(base, {
       set: (_, name) => refuse(name),
       get: (_, name) => (isProbe(name) ? base[name] : refuse(name)),
@@ -150,8 +150,8 @@ export default function (native, eventClasses, waits) {
     const check = (...given) => types.forEach((type, at) => checked(given[at], type, labels[at]));
     const guards = [
       call => call,
-      call => function (a) { if (typeof a !== A) check(a); return call.call(this, a); },
-      call => function (a, b) { if (typeof a !== A || typeof b !== B) check(a, b); return call.call(this, a, b); },
+      call => a => { if (typeof a !== A) check(a); return call(a); },
+      call => (a, b) => { if (typeof a !== A || typeof b !== B) check(a, b); return call(a, b); },
       call => (a, b, c) => { if (typeof a !== A || typeof b !== B || typeof c !== C) check(a, b, c); return call(a, b, c); },
       call => (...given) => (check(...given), call(...given)),
     ];
@@ -174,25 +174,37 @@ export default function (native, eventClasses, waits) {
 
   // A chain such as Others(group).Here().One() holds a list that says what is meant. Each of `starts`
   // makes one, each of `steps` makes another from it, and each of `ends` hands it to a native function.
-  const MEANT = Symbol("meant");
+  // A chain never changes, so one that is made from no more than a name is kept for the next time.
+  const [MEANT, NEXT] = [Symbol("meant"), Symbol("next")];
+  const MOST_KEPT = 100;
   function chain(owner, starts, steps, ends) {
-    function Chain(meant) { this[MEANT] = meant; }
-    const prototype = (Chain.prototype = {});
+    const prototype = {};
+    const made = meant => ({ __proto__: prototype, [MEANT]: meant, [NEXT]: [] });
     for (const [signature, make] of Object.entries(starts)) {
-      const [name, guard] = signed(signature);
-      api[name] = guard((a, b) => new Chain(make(a, b)));
+      const [[name, guard], kept] = [signed(signature), new Map()];
+      const start = guard((a, b) => made(make(a, b)));
+      const keep = a => {
+        const chain = start(a);
+        if (kept.size < MOST_KEPT) kept.set(a, chain);
+        return chain;
+      };
+      api[name] = make.length > 1 ? start : a => kept.get(a) ?? keep(a);
     }
-    for (const [signature, make] of Object.entries(steps)) {
+    Object.entries(steps).forEach(([signature, make], place) => {
       const [name, guard] = signed(signature);
-      prototype[name] = guard(function (a, b) { return new Chain(make(this[MEANT], a, b)); });
-    }
-    for (const [name, guard] of ends.map(signed)) {
-      const call = native[`${owner}.${name}`];
-      prototype[name] = guard(function (a) { return call(this[MEANT], a); });
+      const check = guard(() => {});
+      prototype[name] = make.length > 1
+        ? function (a, b) { return check(a, b), made(make(this[MEANT], a, b)); }
+        : function () { return (this[NEXT][place] ??= made(make(this[MEANT]))); };
+    });
+    for (const signature of ends) {
+      const [name, guard] = signed(signature);
+      const [call, check] = [native[`${owner}.${name}`], guard(() => {})];
+      prototype[name] = name === signature
+        ? function () { return call(this[MEANT]); }
+        : function (a) { return check(a), call(this[MEANT], a); };
     }
     Object.setPrototypeOf(prototype, closed({}, `${owner}(...)`, "member", Object.keys(prototype)));
-    // Setting it would otherwise reach the trap above.
-    Object.defineProperty(prototype, MEANT, { writable: true });
   }
 
   chain("Others", { "Others group": group => [group, "", "", 0] }, {
@@ -242,7 +254,7 @@ export default function (native, eventClasses, waits) {
     const [read, warned] = [new Set(), new Set()];
     const notice = (name, item, written) => {
       if (typeof name !== "string" || warned.has(name) || Object.getPrototypeOf(item) !== prototype) return;
-      if (!written && (read.has(name) || name === "toJSON" || name in Object.prototype)) return;
+      if (!written && (read.has(name) || name === "toJSON" || name === "then" || name in Object.prototype)) return;
       read.add(name);
       if (native.undeclared(name.toWellFormed(), written, new Error().stack)) warned.add(name);
     };

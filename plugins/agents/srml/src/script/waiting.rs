@@ -62,7 +62,7 @@ pub fn add<'js>(natives: &Natives<'_, 'js>) -> Result<()> {
     waits! { ctx, it, number, bridge;
         "Wait"(time: f64) => {
             let time = Time::from_units(time).ok_or_else(|| format!("a wait must be zero or more, and this one is {time}"))?;
-            it.me.set_alarm(number, time);
+            it.item.waits.set_timer(number, time, it.me);
             Awaited::Time { ends: time != Time::NEVER }
         };
         "Receive"(sink: String) => Awaited::Event(it.item.model.class(it.item.part).sink(&sink)?);
@@ -161,13 +161,13 @@ impl<'js> Keeper<'_, 'js> {
     /// Ends a wait. Its promise gives a value, or else a hold or true. An item that is dying is not resumed.
     pub fn finish(&self, number: u32, value: Option<Value<'js>>) -> Result<()> {
         let wait = self.with(|it| it.item.waits.finish(number, it.me).filter(|_| !it.me.is_dying()));
-        let Some(Wait { awaited, resolve, .. }) = wait else { return Ok(()) };
-        let value = match (value, awaited) {
+        let Some(wait) = wait else { return Ok(()) };
+        let value = match (value, wait.awaited) {
             (Some(value), _) => value,
             (_, Awaited::Servers { hold, .. }) => hold.restore(self.ctx)?,
             _ => Value::new_bool(self.ctx.clone(), true),
         };
-        resolve.restore(self.ctx)?.call((value,))
+        wait.resolve.restore(self.ctx)?.call((value,))
     }
 
     /// Starts a wait unless it has started, and ends it if it is over.

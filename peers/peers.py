@@ -97,7 +97,7 @@ def hold(agents: int, seed: int) -> int:
     return events
 
 
-def machine_shop(_size: int, seed: int) -> int:
+def machine_shop(until: int, seed: int) -> int:
     """The rules of machine-shop.json, with a process for each machine and one for its faults."""
     environment, draws, parts = simpy.Environment(), random.Random(seed), 0
     repairman, down = simpy.PreemptiveResource(environment), set()
@@ -142,7 +142,7 @@ def machine_shop(_size: int, seed: int) -> int:
 
     for process in [*map(faults, range(10)), odd_jobs()]:
         environment.process(process)
-    environment.run(until=40_320)
+    environment.run(until=until)
     return parts
 
 

@@ -68,6 +68,7 @@ impl Random {
     }
 
     /// Normal with the given mean and standard deviation.
+    #[inline]
     pub fn normal(&mut self, mean: f64, deviation: f64) -> f64 {
         mean + deviation * Distribution::<f64>::sample(&StandardNormal, &mut self.0)
     }

@@ -129,18 +129,19 @@ fn against_mesas_examples(table: &Table) {
 /// Processes and resources, in Rust and in SRML.
 fn against_simpy(table: &Table) {
     let python = LazyCell::new(Peer::python);
-    let shop = Ours::counted("machine-shop.json", &["machine.parts"], 400);
+    let forty_weeks = |ours: Ours| ours.set("until", 403_200).set("sample_every", 3360);
+    let shop = forty_weeks(Ours::counted("machine-shop.json", &["machine.parts"], 40));
     table.row("process: machine shop, a part", &shop, "SimPy", Target::Faster(25.0), || {
-        python.run("machine-shop", 0, 15)
+        python.run("machine-shop", 403_200, 2)
     });
     let bank =
         Ours::counted("bank.json", &["teller.granted"], 30).set("until", 50_000).set("sample_every", 500);
     table.row("process: M/M/3, a customer", &bank, "SimPy", Target::Faster(25.0), || {
         python.run("bank", 50_000, 1)
     });
-    let shop = Ours::counted("scripted-shop.json", &["machine.Parts"], 25).each_for(10.0);
+    let shop = forty_weeks(Ours::counted("scripted-shop.json", &["machine.Parts"], 3).each_for(10.0));
     table.row("process: machine shop in SRML", &shop, "SimPy", Target::Faster(1.0), || {
-        python.run("machine-shop", 0, 15)
+        python.run("machine-shop", 403_200, 2)
     });
     let givers =
         Ours::turns("scripted-boltzmann.json", &["giver"], 1).set("giver.count", 10_000).set("until", 50);

@@ -49,6 +49,15 @@ fn a_script_waits_for_time_events_and_ends() {
 }
 
 #[test]
+fn a_function_is_called_in_each_period_beside_the_waits() {
+    let script = "
+        const early = S.Wait(5);
+        S.Every(3, () => { say('turn'); if (S.CurrentTime > 8) S.Every(Infinity, () => {}); });
+        await early; say('early'); await S.Wait(2); say('late'); await S.Wait(6); say('last');";
+    assert_says(&[script], &["3 0 turn", "5 0 early", "6 0 turn", "7 0 late", "9 0 turn", "13 0 last"]);
+}
+
+#[test]
 fn stores_and_containers_make_both_sides_wait() {
     let putter =
         "for (const x of [1, 7, 2, 3]) await S.Put('shelf', n(x)); say('all in'); await S.Fill('tank', 3);";
@@ -114,5 +123,5 @@ fn a_slip_in_a_script_that_awaits_is_found_by_the_check() {
     let file = sandbox.write("m.srml", scripted("await Simulation.Wait(1);\n1 +* 2;"));
     assert_has(&sandbox.refused(&["check", &file]), &["m.srml:4", "SyntaxError"]);
     let asker = cast(&sandbox, &["await S.Wait(1); S.Ask(other(1), 'hi', () => S.Wait(1));", ""]);
-    assert_has(&sandbox.failure(&asker, &[]), &["cannot wait or release inside Ask"]);
+    assert_has(&sandbox.failure(&asker, &[]), &["cannot wait, release or call Every inside Ask"]);
 }

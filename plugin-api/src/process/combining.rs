@@ -52,10 +52,12 @@ impl Me {
         limit: impl Delay + Unpin,
         wait: impl Future<Output = Outcome<T>>,
     ) -> Outcome<Option<T>> {
-        Ok(match self.first(wait, self.wait(limit)).await? {
-            Either::Left(value) => Some(value),
-            Either::Right(()) => None,
+        let (mut wait, mut limit) = (pin!(wait), self.wait(limit));
+        poll_fn(|task| match wait.as_mut().poll(task) {
+            Poll::Ready(outcome) => Poll::Ready(outcome.map(Some)),
+            Poll::Pending => Pin::new(&mut limit).poll(task).map_ok(|()| None),
         })
+        .await
     }
 
     /// Waits for both of two.

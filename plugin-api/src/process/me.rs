@@ -1,7 +1,6 @@
 //! What a process can do between its waits.
 
-use super::turn::Turn;
-use crate::abi::Loan;
+use super::turn::{Turn, misused};
 use crate::resource::Usage;
 use crate::{Address, AgentId, Attribute, Context, Delay, Look, Metric, Name, Payload, Point};
 use crate::{Resource, Signal, Time};
@@ -10,7 +9,7 @@ use crate::{Resource, Signal, Time};
 ///
 /// It has the waits, and the commonest verbs of a [`Context`]. [`act`](Me::act) reaches all the others.
 #[derive(Clone, Copy)]
-pub struct Me(pub(super) &'static Loan<Turn>);
+pub struct Me(pub(super) &'static Turn);
 
 /// The population's [random stream](crate::Random), for a process.
 #[derive(Clone, Copy)]
@@ -20,10 +19,10 @@ pub struct Draws(Me);
 macro_rules! forward {
     ($type:ident, |$me:ident| $target:expr; $($name:ident($($argument:ident: $of:ty),*) $(-> $result:ty)?;)*) => {$(
         #[doc = concat!("See [`", stringify!($type), "::", stringify!($name), "`](crate::", stringify!($type), "::", stringify!($name), ").")]
-        #[inline]
+        #[inline(always)]
         #[track_caller]
         pub fn $name(self, $($argument: $of),*) $(-> $result)? {
-            self.me().with(|_, $me| $target.$name($($argument),*))
+            self.me().act(|$me| $target.$name($($argument),*))
         }
     )*};
 }
@@ -36,10 +35,13 @@ impl Me {
 
     /// Does anything that a handler can, as in `me.act(|me| me.nearest(DEPOT, 10.0))`. The process itself
     /// uses the agent's main timer.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn act<T>(self, work: impl FnOnce(&mut Context) -> T) -> T {
-        self.with(|_, me| work(me))
+        match self.try_act(work) {
+            Some(outcome) => outcome,
+            None => misused(),
+        }
     }
 
     /// The population's own random stream.
@@ -51,7 +53,7 @@ impl Me {
     /// Sets how the world view draws the agent.
     #[track_caller]
     pub fn set_look(self, look: Look) {
-        self.with(|state, _| state.look = look);
+        self.with(|state, _| state.look = Some(look));
     }
 
     /// See [`Context::send`].

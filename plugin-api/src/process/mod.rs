@@ -37,6 +37,7 @@
 //! each [`Hold`] that goes out of scope on the way gives its servers back.
 
 mod combining;
+mod interrupt;
 mod live;
 mod mailbox;
 mod me;
@@ -44,15 +45,14 @@ mod turn;
 mod waits;
 
 pub use combining::Either;
+pub use interrupt::Interrupt;
 pub use live::Live;
 pub use me::{Draws, Me};
 pub use waits::Hold;
 
 use crate::abi::{Answering, Blocked};
 use crate::resource::{Notice, Ticket};
-use crate::{
-    Agent, AgentId, Bag, Context, Description, Look, Params, Placement, Resource, Result, Signal, Time,
-};
+use crate::{Agent, Bag, Context, Description, Look, Params, Placement, Result, Shape, Time};
 use std::marker::PhantomData;
 use std::pin::Pin;
 use std::task::{self, Waker};
@@ -60,23 +60,6 @@ use turn::State;
 
 /// What a wait gives, unless the process is interrupted.
 pub type Outcome<T = ()> = std::result::Result<T, Interrupt>;
-
-/// Why a wait was cut short.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Interrupt {
-    /// Who did it.
-    pub by: AgentId,
-    /// What that agent gave as the cause, or [`Interrupt::PREEMPTED`].
-    pub cause: Signal,
-    /// The resource whose servers were taken away, if any were.
-    pub lost: Option<Resource>,
-}
-
-impl Interrupt {
-    /// The cause when a request of a higher priority takes servers away.
-    pub const PREEMPTED: Signal = Signal::new("preempted");
-}
 
 /// An agent that is one `async fn`. Offer it as `Kind::agent::<Running<Model>>`.
 #[allow(unused_variables)]
@@ -97,7 +80,7 @@ pub trait Process: 'static {
 pub struct Running<P> {
     life: Pin<Box<dyn Future<Output = Outcome>>>,
     me: Me,
-    state: State,
+    state: Option<Box<State>>,
     /// When the main timer is due, and what the host has been told.
     timer: Time,
     blocked: Blocked,
@@ -106,26 +89,33 @@ pub struct Running<P> {
 
 impl<P> Running<P> {
     /// Goes on to the next wait that is not over.
-    #[inline]
-    fn resume(&mut self, me: &mut Context) {
-        (self.state.wake_at, self.state.blocked) = (Time::NEVER, Blocked::NO);
-        let life = self.life.as_mut();
-        let polled = self.me.0.during(&mut (&mut self.state, &mut *me), || {
-            life.poll(&mut task::Context::from_waker(Waker::noop()))
-        });
-        let State { wake_at, blocked, .. } = self.state;
-        if polled.is_ready() {
+    #[inline(always)]
+    fn resume(&mut self, interrupted: bool, me: &mut Context) {
+        let (turn, life) = (self.me.0, self.life.as_mut());
+        turn.now.set(me.now());
+        turn.interrupted.set(interrupted);
+        turn.wake_at.set(Time::NEVER);
+        turn.blocked.set(Blocked::NO);
+        let task = &mut task::Context::from_waker(Waker::noop());
+        if turn.loan.during(&mut (&mut self.state, &mut *me), || life.poll(task)).is_ready() {
             return me.die();
-        } else if wake_at == Time::NEVER && blocked == Blocked::NO {
-            return me.fail(
-                "the process awaits something that is none of the waits of `me`, and would never go on",
-            );
         }
+        let wake_at = turn.wake_at.get();
         if std::mem::replace(&mut self.timer, wake_at) != wake_at {
             me.after(wake_at - me.now());
         }
-        let blocked = if wake_at == Time::NEVER { blocked } else { Blocked::NO };
-        if std::mem::replace(&mut self.blocked, blocked) != blocked {
+        if wake_at == Time::NEVER || self.blocked != Blocked::NO {
+            self.report(me);
+        }
+    }
+
+    /// Tells the host whether only other agents can make the process go on.
+    #[inline(never)]
+    fn report(&mut self, me: &mut Context) {
+        let blocked = if self.timer == Time::NEVER { self.me.0.blocked.get() } else { Blocked::NO };
+        if self.timer == Time::NEVER && blocked == Blocked::NO {
+            me.fail("the process awaits something that is none of the waits of `me`, and would never go on");
+        } else if std::mem::replace(&mut self.blocked, blocked) != blocked {
             me.tickets().set_blocked(blocked);
         }
     }
@@ -133,24 +123,29 @@ impl<P> Running<P> {
     #[inline(never)]
     fn resume_with(&mut self, bag: Bag, me: &mut Context) {
         for message in bag.iter() {
-            let by = message.from();
-            match message.notice() {
-                None => self.state.mailbox.keep(message, me),
-                Some(Notice::Ready { .. }) => {}
-                Some(Notice::Interrupted(cause)) => {
-                    self.state.interrupts.push_back((Interrupt { by, cause, lost: None }, Ticket::NONE));
-                }
+            let (cause, lost, ticket) = match message.notice() {
+                Some(Notice::Ready { .. }) => continue,
+                Some(Notice::Interrupted(cause)) => (cause, None, Ticket::NONE),
                 Some(Notice::Preempted { ticket, resource, .. }) => {
-                    let interrupt = Interrupt { by, cause: Interrupt::PREEMPTED, lost: Some(resource) };
-                    self.state.interrupts.push_back((interrupt, ticket));
+                    (Interrupt::PREEMPTED, Some(resource), ticket)
                 }
-            }
+                None => {
+                    self.state.get_or_insert_default().mailbox.keep(message, me);
+                    continue;
+                }
+            };
+            self.state
+                .get_or_insert_default()
+                .interrupts
+                .push_back((Interrupt::new(message.from(), cause, lost), ticket));
         }
-        self.resume(me);
+        self.resume(self.state.as_ref().is_some_and(|it| !it.interrupts.is_empty()), me);
         // A wait for an item that the process has put aside must not hold up those behind it.
-        for message in bag.quietly().filter(|_| self.state.gets_items) {
-            if let Some(Notice::Ready { ticket, .. }) = message.notice() {
-                me.tickets().answer(ticket, Answering::DEFER);
+        if self.state.as_ref().is_some_and(|it| it.gets_items) {
+            for message in bag.quietly() {
+                if let Some(Notice::Ready { ticket, .. }) = message.notice() {
+                    me.tickets().answer(ticket, Answering::DEFER);
+                }
             }
         }
     }
@@ -167,18 +162,17 @@ impl<P: Process> Agent for Running<P> {
     fn spawn(params: &Self::Params, me: &mut Context) -> Self {
         let (own, timer, blocked) = (Me::of_this_thread(), Time::NEVER, Blocked::NO);
         let life = Box::pin(P::run(params.clone(), own));
-        let mut running =
-            Running { life, me: own, state: State::default(), timer, blocked, process: PhantomData };
-        running.resume(me);
+        let mut running = Running { life, me: own, state: None, timer, blocked, process: PhantomData };
+        running.resume(false, me);
         running
     }
 
-    #[inline]
+    #[inline(always)]
     fn transition(&mut self, _: &Self::Params, due: bool, bag: Bag, me: &mut Context) {
         if due {
             self.timer = Time::NEVER;
         }
-        if bag.is_empty() { self.resume(me) } else { self.resume_with(bag, me) }
+        if bag.is_empty() { self.resume(false, me) } else { self.resume_with(bag, me) }
     }
 
     fn adapt(&mut self, old: &Self::Params, new: &Self::Params) {
@@ -186,11 +180,11 @@ impl<P: Process> Agent for Running<P> {
     }
 
     fn look(&self, _: &Self::Params) -> Look {
-        self.state.look
+        self.state.as_ref().and_then(|it| it.look).unwrap_or(Look::new(Shape::CIRCLE, 0x888888).size(0.8))
     }
 
     fn inspect(&self, _: &Self::Params) -> serde_json::Value {
         let wakes_at = (self.timer != Time::NEVER).then(|| self.timer.units());
-        serde_json::json!({ "wakes at": wakes_at, "unread messages": self.state.mailbox.len() })
+        serde_json::json!({ "wakes at": wakes_at, "unread messages": self.state.as_ref().map_or(0, |it| it.mailbox.len()) })
     }
 }

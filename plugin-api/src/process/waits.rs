@@ -1,12 +1,11 @@
 //! The things that a process can wait for.
 
-use super::turn::State;
 use super::{Me, Outcome};
 use crate::abi::{Blocked, Ticket};
 use crate::resource::{Claim, Tickets};
-use crate::{AgentId, Context, Delay, Message, Payload, Record, Signal, Time};
-use std::future::poll_fn;
-use std::task::Poll;
+use crate::{AgentId, Delay, Message, Payload, Record, Signal, Time};
+use std::pin::Pin;
+use std::task::{self, Poll};
 
 /// Servers that a process holds. They are given back when this is dropped.
 #[must_use = "the servers are given back when this is dropped; keep it, as in `let _server = ...`"]
@@ -35,34 +34,40 @@ impl Drop for Hold {
     #[inline]
     fn drop(&mut self) {
         if self.0 != Ticket::NONE {
-            self.1.try_with(|_, me| me.tickets().release(self.0));
+            self.1.try_act(|me| me.tickets().release(self.0));
         }
     }
 }
 
-/// A wait that is over when `step` gives something. An interrupt comes first.
-#[inline(always)]
-fn waiting<T>(
-    me: Me,
-    mut step: impl FnMut(&mut State, &mut Context) -> Option<T> + Unpin,
-) -> impl Future<Output = Outcome<T>> + Unpin {
-    poll_fn(move |_| {
-        me.with(|state, me| match state.interrupt(me) {
-            Some(interrupt) => Poll::Ready(Err(interrupt)),
-            None => step(state, me).map_or(Poll::Pending, |value| Poll::Ready(Ok(value))),
-        })
-    })
+/// Takes a wait as far as it can go, and gives its value if it is over.
+trait Step: Unpin {
+    type Value;
+
+    fn step(&mut self) -> Option<Self::Value>;
 }
 
-/// The same for a step that calls the process's own code, which may use `me`.
-fn choosing<T>(
-    me: Me,
-    mut step: impl FnMut() -> Option<T> + Unpin,
-) -> impl Future<Output = Outcome<T>> + Unpin {
-    poll_fn(move |_| match me.with(State::interrupt) {
-        Some(interrupt) => Poll::Ready(Err(interrupt)),
-        None => step().map_or(Poll::Pending, |value| Poll::Ready(Ok(value))),
-    })
+impl<T, F: FnMut() -> Option<T> + Unpin> Step for F {
+    type Value = T;
+
+    #[inline(always)]
+    fn step(&mut self) -> Option<T> {
+        self()
+    }
+}
+
+/// A wait, for which an interrupt comes before all else.
+struct Wait<S>(Me, S);
+
+impl<S: Step> Future for Wait<S> {
+    type Output = Outcome<S::Value>;
+
+    #[inline(always)]
+    fn poll(mut self: Pin<&mut Self>, _: &mut task::Context) -> Poll<Self::Output> {
+        match self.0.take_interrupt() {
+            Some(interrupt) => Poll::Ready(Err(interrupt)),
+            None => self.1.step().map_or(Poll::Pending, |value| Poll::Ready(Ok(value))),
+        }
+    }
 }
 
 /// A wait for a request, which gives what `keep` makes of its ticket.
@@ -73,55 +78,71 @@ fn requesting<T>(
     keep: impl Fn(Ticket) -> T + Unpin,
 ) -> impl Future<Output = Outcome<T>> + Unpin {
     let mut open = Hold(Ticket::NONE, me);
-    waiting(me, move |state, me| {
-        let ticket = open.ticket(|| request(me.tickets()));
-        if me.tickets().redeem(ticket) {
-            return Some(keep(open.hand_over()));
+    Wait(me, move || {
+        let is_met = me.act(|me| {
+            let ticket = open.ticket(|| request(me.tickets()));
+            me.tickets().redeem(ticket)
+        });
+        if !is_met {
+            me.await_others();
         }
-        state.await_request();
-        None
+        is_met.then(|| keep(open.hand_over()))
     })
 }
 
-/// Whether a delay that starts at the first call is over. It never is at that call, so that others get their turn.
-#[inline(always)]
-fn is_over(due: &mut Option<Time>, delay: impl Delay, state: &mut State, me: &mut Context) -> bool {
-    match *due {
-        Some(due) if due <= me.now() => return true,
-        Some(_) => {}
-        None => *due = Some(me.now() + me.span(delay)),
-    }
-    match *due {
-        Some(due) if due != Time::NEVER => state.wake_at = state.wake_at.min(due),
-        // Only an interrupt can end it.
-        _ => state.await_request(),
-    }
-    false
-}
-
-/// Time that is yet to be worked, and when that will be done.
-struct Work<'a> {
-    left: &'a mut f64,
-    due: Option<Time>,
+/// A span of time that starts when it is first awaited.
+struct Timer<D> {
     me: Me,
+    delay: D,
+    due: Option<Time>,
 }
 
-impl Work<'_> {
+impl<D: Delay + Unpin> Step for Timer<D> {
+    type Value = ();
+
+    /// It is never over at once, so that others get their turn.
     #[inline(always)]
-    fn is_done(&mut self, state: &mut State, me: &mut Context) -> bool {
-        let done = is_over(&mut self.due, *self.left, state, me);
-        if done {
-            (*self.left, self.due) = (0.0, None);
+    fn step(&mut self) -> Option<()> {
+        let (Me(turn), delay) = (self.me, self.delay);
+        let due = match self.due {
+            Some(due) if due <= turn.now.get() => return Some(()),
+            Some(due) => due,
+            None => {
+                *self.due.insert(turn.now.get() + delay.to_time().unwrap_or_else(|| refuse(delay, self.me)))
+            }
+        };
+        turn.wake_at.set(turn.wake_at.get().min(due));
+        if due == Time::NEVER {
+            self.me.await_others();
         }
-        done
+        None
+    }
+}
+
+#[cold]
+fn refuse(delay: impl Delay, me: Me) -> Time {
+    me.act(|me| me.span(delay))
+}
+
+/// A timer, and where to write what is left of it.
+struct Work<'a>(Timer<f64>, &'a mut f64);
+
+impl Step for Work<'_> {
+    type Value = ();
+
+    #[inline(always)]
+    fn step(&mut self) -> Option<()> {
+        self.0.step()?;
+        (*self.1, self.0.due) = (0.0, None);
+        Some(())
     }
 }
 
 impl Drop for Work<'_> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
-        if let Some(due) = self.due {
-            self.me.try_with(|_, me| *self.left = (due - me.now()).max(Time::ZERO).units());
+        if let Some(due) = self.0.due {
+            *self.1 = (due - self.0.me.0.now.get()).max(Time::ZERO).units();
         }
     }
 }
@@ -131,15 +152,13 @@ impl Me {
     /// Waits for a span of time. Even with none, all else that is due goes first.
     #[inline]
     pub fn wait(self, delay: impl Delay + Unpin) -> impl Future<Output = Outcome> + Unpin {
-        let mut due = None;
-        waiting(self, move |state, me| is_over(&mut due, delay, state, me).then_some(()))
+        Wait(self, Timer { me: self, delay, due: None })
     }
 
     /// Waits for as long as is `left`, and counts that down. After an interrupt or a time limit, it is what remains.
     #[inline]
     pub fn work(self, left: &mut f64) -> impl Future<Output = Outcome> + Unpin {
-        let mut work = Work { left, due: None, me: self };
-        waiting(self, move |state, me| work.is_done(state, me).then_some(()))
+        Wait(self, Work(Timer { me: self, delay: *left, due: None }, left))
     }
 
     /// Waits until another agent has died, as a process does when it returns.
@@ -188,7 +207,7 @@ impl Me {
         mut suits: impl FnMut(&M) -> bool + Unpin,
     ) -> impl Future<Output = Outcome<M>> + Unpin {
         let (claim, mut open) = (store.into(), Hold(Ticket::NONE, self));
-        choosing(self, move || {
+        Wait(self, move || {
             let ticket = open.ticket(|| self.act(|me| me.tickets().get(claim)));
             while let Some(item) = self.act(|me| me.tickets().next_item(ticket).map(|item| item.read())) {
                 if let Some(item) = item.filter(&mut suits) {
@@ -196,10 +215,8 @@ impl Me {
                     return Some(item);
                 }
             }
-            self.with(|state, _| {
-                state.gets_items = true;
-                state.await_request();
-            });
+            self.with(|state, _| state.gets_items = true);
+            self.await_others();
             None
         })
     }
@@ -220,15 +237,14 @@ impl Me {
         mut read: impl FnMut(Message) -> Option<T> + Unpin,
     ) -> impl Future<Output = Outcome<T>> + Unpin {
         let mut seen = 0;
-        choosing(self, move || {
+        Wait(self, move || {
+            // It is taken out, since `read` may use `me`.
             let mut mailbox = self.with(|state, _| std::mem::take(&mut state.mailbox));
             let value = mailbox.take(&mut seen, &mut read);
-            self.with(|state, _| {
-                state.mailbox = mailbox;
-                if value.is_none() {
-                    state.blocked = Blocked::BY_MESSAGES;
-                }
-            });
+            self.with(|state, _| state.mailbox = mailbox);
+            if value.is_none() {
+                self.0.blocked.set(Blocked::BY_MESSAGES);
+            }
             value
         })
     }

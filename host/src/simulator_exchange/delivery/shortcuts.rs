@@ -6,7 +6,7 @@
 
 use super::{Batch, Hold, NOBODY, begin, begin_at, inbox, repeat};
 use crate::simulator_exchange::agents::{note, repeats};
-use crate::simulator_exchange::metrics::OWN;
+use crate::simulator_exchange::metrics::{OWN, SPAWNING};
 use crate::simulator_exchange::schedule::IMMEDIATE;
 use crate::simulator_exchange::world::World;
 use sosim_api::abi::{Actor, Delivery, Event, Inbox, Reason};
@@ -202,12 +202,13 @@ impl Batch<'_> {
         true
     }
 
-    /// The waking for an immediate message, with nothing else going on.
+    /// The waking for an immediate message or a spawning, with nothing else going on.
     #[inline(never)]
     fn wake_immediately(&mut self, actor: &mut Actor, inbox: &mut Inbox) -> bool {
         let World { agents, schedule, metrics, space, loops, .. } = self.world;
-        let event =
-            schedule.immediate.front().filter(|it| it.reason == Reason::MESSAGE && it.microstep < loops.from);
+        let is_plain =
+            |it: &&Event| matches!(it.reason, Reason::MESSAGE | Reason::SPAWN) && it.microstep < loops.from;
+        let event = schedule.immediate.front().filter(is_plain);
         let Some((event, slot)) = event.and_then(|&it| Some((it, agents.get(it.agent)?))) else {
             return self.wake_any(actor, inbox);
         };
@@ -216,7 +217,10 @@ impl Batch<'_> {
             schedule.alerts = 0;
         }
         begin(schedule, metrics, space, &event, slot, actor);
-        inbox::open_alone(self.world, &event, inbox);
+        match event.reason {
+            Reason::SPAWN => metrics.set_cause(SPAWNING),
+            _ => inbox::open_alone(self.world, &event, inbox),
+        }
         true
     }
 

@@ -263,9 +263,10 @@ impl Agent for Item {
     }
 
     fn tick(&mut self, entry: &Entry, me: &mut Context) {
-        match self.waits.on_main_timer.take() {
-            Some(number) => self.resume(entry, Resumption::Timer(number), me),
-            None => self.act(entry, me, |_, _| Ok(())),
+        match (self.waits.on_main_timer.take(), &self.waits.turn) {
+            (Some(number), _) => self.resume(entry, Resumption::Timer(number), me),
+            (_, Some(turn)) => self.resume(entry, Resumption::Turn(turn.clone()), me),
+            _ => self.act(entry, me, |_, _| Ok(())),
         }
     }
 

@@ -11,10 +11,8 @@ pub type Callable = Persistent<Function<'static>>;
 
 #[derive(Clone)]
 pub enum Awaited {
-    /// A timer, unless that is never due.
-    Time {
-        ends: bool,
-    },
+    /// A time, which may be never.
+    Time(Time),
     /// An event at a sink.
     Event(usize),
     End(AgentId),
@@ -62,6 +60,8 @@ pub struct Waits {
     all: VecDeque<(u32, Box<Wait>)>,
     /// The one that has the item's main timer, which is cheaper than an alarm. Any other has the alarm of its number.
     pub on_main_timer: Option<u32>,
+    /// The function that has the main timer in place of any wait, and is called each time that it repeats.
+    pub turn: Option<Callable>,
     /// How many of them time will end.
     timed: usize,
     numbers: BTreeMap<Ticket, u32>,
@@ -81,7 +81,7 @@ impl Waits {
 
     pub fn add(&mut self, number: u32, wait: Wait) {
         match wait.awaited {
-            Awaited::Time { ends } => self.timed += usize::from(ends),
+            Awaited::Time(due) => self.timed += usize::from(due != Time::NEVER),
             _ => self.due.push_back(number),
         }
         self.all.insert(self.all.partition_point(|it| it.0 < number), (number, Box::new(wait)));
@@ -89,11 +89,23 @@ impl Waits {
 
     /// Sets the timer of a wait that is about to be added.
     pub fn set_timer(&mut self, number: u32, delay: Time, me: &mut Context) {
-        if *self.on_main_timer.get_or_insert(number) == number {
-            me.after(delay)
+        if self.turn.is_none() && self.on_main_timer.is_none() {
+            self.on_main_timer = Some(number);
+            me.after(delay);
         } else {
-            me.set_alarm(number, delay)
+            me.set_alarm(number, delay);
         }
+    }
+
+    /// Has a function called every `period`, in place of any earlier one; with no end to the period, none.
+    pub fn repeat(&mut self, period: Time, turn: Callable, me: &mut Context) {
+        if let Some(number) = self.on_main_timer.take()
+            && let Some(Wait { awaited: Awaited::Time(due), .. }) = self.get_mut(number)
+        {
+            me.set_alarm(number, (*due).max(me.now()) - me.now());
+        }
+        self.turn = Some(turn).filter(|_| period != Time::NEVER);
+        if self.turn.is_some() { me.every(period) } else { me.cancel() }
     }
 
     fn place(&self, number: u32) -> Option<usize> {
@@ -125,7 +137,7 @@ impl Waits {
     fn remove(&mut self, number: u32) -> Option<Box<Wait>> {
         let wait = self.all.remove(self.place(number)?)?.1;
         match wait.awaited {
-            Awaited::Time { ends } => self.timed -= usize::from(ends),
+            Awaited::Time(due) => self.timed -= usize::from(due != Time::NEVER),
             _ => _ = self.numbers.remove(&wait.ticket),
         }
         Some(wait)
@@ -148,8 +160,8 @@ impl Waits {
     pub fn give_up(&mut self, number: u32, me: &mut Context) -> Option<Box<Wait>> {
         let wait = self.remove(number)?;
         match wait.awaited {
-            Awaited::Time { .. } if self.on_main_timer.take_if(|it| *it == number).is_some() => me.cancel(),
-            Awaited::Time { .. } => me.cancel_alarm(number),
+            Awaited::Time(_) if self.on_main_timer.take_if(|it| *it == number).is_some() => me.cancel(),
+            Awaited::Time(_) => me.cancel_alarm(number),
             _ => me.tickets().release(wait.ticket),
         }
         Some(wait)
@@ -176,7 +188,7 @@ impl Waits {
     /// Tells the host whether only other agents can make the item go on, which is not so if it has `events` to come.
     #[inline]
     pub fn report(&mut self, events: bool, me: &mut Context) {
-        let blocked = match events || self.timed > 0 || self.all.is_empty() {
+        let blocked = match events || self.timed > 0 || self.turn.is_some() || self.all.is_empty() {
             true => Blocked::NO,
             false if self.all.iter().any(|it| matches!(it.1.awaited, Awaited::Event(_))) => {
                 Blocked::BY_MESSAGES

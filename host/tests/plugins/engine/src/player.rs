@@ -162,8 +162,8 @@ async fn take(step: &Step, me: Me) -> Outcome {
                 say(
                     format!(
                         "{}{}",
-                        interrupt.cause.0,
-                        interrupt.lost.map(|it| format!(" {}", it.0)).unwrap_or_default()
+                        interrupt.cause().0,
+                        interrupt.lost().map(|it| format!(" {}", it.0)).unwrap_or_default()
                     ),
                     me,
                 );

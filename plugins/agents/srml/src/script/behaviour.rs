@@ -7,7 +7,7 @@ use crate::data::Datum;
 use crate::item::Item;
 use crate::mail::Letter;
 use crate::model::Model;
-use crate::waits::Unread;
+use crate::waits::{Callable, Unread};
 use rquickjs::convert::List;
 use rquickjs::function::This;
 use rquickjs::{Array, Coerced, Ctx, Function, Object, Persistent};
@@ -20,6 +20,7 @@ const MAX_UNREAD: usize = 100_000;
 
 /// Something that a script may be waiting for.
 pub enum Resumption {
+    Turn(Callable),
     Timer(u32),
     Ready(Ticket),
     Interrupt { by: AgentId, cause: Signal, lost: Option<Resource> },
@@ -154,6 +155,7 @@ impl Behaviour {
         }
         let resumed = self.run(acting, |keeper| match why {
             Resumption::Timer(number) => keeper.finish(number, None),
+            Resumption::Turn(turn) => turn.restore(keeper.ctx)?.call(()),
             Resumption::Ready(_) => Ok(()),
             Resumption::Interrupt { by, cause, lost } => {
                 let make = self.engine.prelude.interrupt.clone().restore(keeper.ctx)?;

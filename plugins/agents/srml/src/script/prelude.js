@@ -55,28 +55,27 @@ export default function (native, eventClasses, waits) {
   const classNames = eventClasses.map(([name]) => name);
   const classPlaces = new Map(classNames.map((name, place) => [name, place]));
   const classes = eventClasses.map(([name, fields, defaults], place) => {
-    const blank = { Time: 0, Sender: null };
-    fields.forEach(([field], at) => (blank[field] = defaults[at]));
-    const names = Object.keys(blank);
-    const prototype = Object.create(closed(Object.create(Event.prototype), name, "Property", names), {
+    const names = ["Time", "Sender", ...fields.map(([field]) => field)];
+    function Made(time, from, values) {
+      this.Time = time;
+      this.Sender = from;
+      for (let at = 0; at < values.length; at++) this[fields[at][0]] = values[at];
+    }
+    Made.prototype = Object.create(closed(Object.create(Event.prototype), name, "Property", names), {
       [CLASS]: { value: place },
       EventClass: { value: name },
       time: { get() { return this.Time; }, set(time) { this.Time = time; } },
+      // Setting one would otherwise be taken for a slip.
+      ...Object.fromEntries(names.map(name => [name, { writable: true }])),
     });
-    return { fields, blank, prototype };
+    return { fields, defaults, Made };
   });
-
-  function fresh(place, time) {
-    const event = { __proto__: classes[place].prototype, ...classes[place].blank };
-    event.Time = time;
-    return event;
-  }
 
   function Event(name) {
     let place = classPlaces.get(checked(name, "String", "the class of an event")) ?? -1;
     if (place < 0) place = classNames.findIndex(it => it.toLowerCase() === name.toLowerCase());
     if (place < 0) throw new TypeError(`there is no EventClass "${name}"${native.suggest(name, classNames)}`);
-    return fresh(place, native.now());
+    return new classes[place].Made(native.now(), null, classes[place].defaults);
   }
 
   function classOf(event) {
@@ -88,10 +87,13 @@ export default function (native, eventClasses, waits) {
   const valuesOf = (event, place) => classes[place].fields.map(field => checked(event[field[0]], field[1], field[0]));
 
   function sender(call, type, name) {
+    const quick = TYPES[type][2];
     return (to, event) => {
       const place = classOf(event);
-      const values = valuesOf(event, place);
-      return call(checked(to, type, name), place, checked(event.Time, "Double", "Time"), ...values);
+      const values = classes[place].fields.length > 0 ? valuesOf(event, place) : null;
+      if (typeof to !== quick) checked(to, type, name);
+      const time = typeof event.Time === "number" ? event.Time : checked(event.Time, "Double", "Time");
+      return values ? call(to, place, time, ...values) : call(to, place, time);
     };
   }
 
@@ -135,7 +137,7 @@ export default function (native, eventClasses, waits) {
 
   Object.assign(api, waits({ native, checked, checkedKeys, classOf, valuesOf }));
 
-  const ARGUMENTS = { agent: "Agent", count: "Count", steps: "Count", deal: "Function" };
+  const ARGUMENTS = { agent: "Agent", count: "Count", steps: "Count", deal: "Function", turn: "Function" };
   for (const name of "group signal attribute population global layer network neighbourhood sink cause".split(" ")) {
     ARGUMENTS[name] = "String";
   }
@@ -168,7 +170,7 @@ export default function (native, eventClasses, waits) {
     "Own attribute", "Give agent attribute amount", "TakeFrom agent attribute amount", "Ask agent signal deal",
     "IsEmpty x y", "TryMoveTo x y", "PathTo x y neighbourhood layer",
     "Links network", "LinksOf agent network", "Link network agent weight", "Unlink network agent", "RouteTo agent network",
-    "Wait time", "Receive sink", "EndOf agent", "Interrupt agent cause", "Exponential mean", "Normal mean deviation",
+    "Every period turn", "Wait time", "Receive sink", "EndOf agent", "Interrupt agent cause", "Exponential mean", "Normal mean deviation",
   ];
   for (const [name, guard] of SIGNATURES.map(signed)) api[name] = guard(native[name]);
 
@@ -240,7 +242,7 @@ export default function (native, eventClasses, waits) {
   const log = api.Log;
   Object.assign(globalThis, sending, { Event, Interrupt, Simulation: Object.freeze(api) });
   globalThis.console = { log, info: log, warn: log, error: log, debug: log };
-  Math.random = () => native.random();
+  Math.random = native.random;
   for (const name of ["queueMicrotask", "Atomics", "SharedArrayBuffer"]) delete globalThis[name];
   const noClock = () => {
     throw new TypeError("scripts have no clock, so that runs repeat; use Simulation.CurrentTime");
@@ -305,11 +307,6 @@ export default function (native, eventClasses, waits) {
 
     interrupt: (cause, by, lost) => new Interrupt(cause, by, lost),
 
-    event(place, time, from, ...values) {
-      const event = fresh(place, time);
-      event.Sender = from;
-      for (let at = 0; at < values.length; at++) event[classes[place].fields[at][0]] = values[at];
-      return event;
-    },
+    event: (place, time, from, ...values) => new classes[place].Made(time, from, values),
   };
 }

@@ -19,7 +19,11 @@ fn claim(bridge: &Bridge, resource: &str, priority: f64) -> Outcome<Claim> {
 
 /// The item that is asked may be of another engine, which must not keep this one's values.
 fn refuse_if_asking(bridge: &Bridge) -> Outcome<()> {
-    if bridge.asking.get() { Err("a script cannot wait or release inside Ask".into()) } else { Ok(()) }
+    if bridge.asking.get() {
+        Err("a script cannot wait, release or call Every inside Ask".into())
+    } else {
+        Ok(())
+    }
 }
 
 /// Makes a wait of the acting item, and gives its promise. `make` gets the wait's number.
@@ -63,7 +67,7 @@ pub fn add<'js>(natives: &Natives<'_, 'js>) -> Result<()> {
         "Wait"(time: f64) => {
             let time = Time::from_units(time).ok_or_else(|| format!("a wait must be zero or more, and this one is {time}"))?;
             it.item.waits.set_timer(number, time, it.me);
-            Awaited::Time { ends: time != Time::NEVER }
+            Awaited::Time(it.me.now() + time)
         };
         "Receive"(sink: String) => Awaited::Event(it.item.model.class(it.item.part).sink(&sink)?);
         "EndOf"(other: Datum) => Awaited::End(agent(&other));
@@ -90,6 +94,18 @@ pub fn add<'js>(natives: &Natives<'_, 'js>) -> Result<()> {
         "Exponential"(mean: f64) => it.me.random().exponential(1.0 / mean);
         "Normal"(mean: f64, deviation: f64) => it.me.random().normal(mean, deviation);
     }
+    natives.add("Every", |bridge| {
+        move |ctx: Ctx<'js>, period: f64, turn: Function<'js>| {
+            bridge.act(&ctx, |Acting { item, me, .. }| {
+                refuse_if_asking(&bridge)?;
+                let span = Time::from_units(period).filter(|&span| span > Time::ZERO);
+                let span =
+                    span.ok_or_else(|| format!("a period must be at least 1e-9, and this one is {period}"))?;
+                item.waits.repeat(span, Persistent::save(&ctx, turn), me);
+                Ok(())
+            })
+        }
+    })?;
     add_giving_up(natives)
 }
 
@@ -238,7 +254,7 @@ fn start(Acting { item, me, .. }: &mut Acting, number: u32) -> Option<(Awaited, 
     let (awaited, tickets) = (awaited.clone(), me.tickets());
     let ticket = match awaited {
         _ if *ticket != Ticket::NONE => *ticket,
-        Awaited::Time { .. } | Awaited::Event(_) => return Some((awaited, Ticket::NONE)),
+        Awaited::Time(_) | Awaited::Event(_) => return Some((awaited, Ticket::NONE)),
         Awaited::End(other) => tickets.watch(other),
         Awaited::Servers { claim, .. } => tickets.request(claim),
         Awaited::Draw(claim, amount) => tickets.draw(claim, amount),

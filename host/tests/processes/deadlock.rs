@@ -82,13 +82,10 @@ fn so_are_jobs_of_blocks() {
 #[test]
 fn the_philosophers_starve_unless_they_take_their_forks_in_order() {
     let (sandbox, file) = (Sandbox::new(), experiment("philosophers.json"));
-    assert!(!sandbox.sosim(&["run", &file]).err.contains("deadlock"));
-    let printed =
-        sandbox.sosim(&["run", &file, "--out", "stuck.sqlite", "--set", "philosopher.Ordered=false"]);
-    assert_eq!(printed.status, 0);
+    assert!(!sandbox.ok(&["run", &file]).contains("deadlock"));
+    let summary = sandbox.ok(&["run", &file, "--out", "stuck.sqlite", "--set", "philosopher.Ordered=false"]);
     assert!(
-        printed.err.contains("philosopher#Locke waits to hold fork0, which is held by philosopher#Kant"),
-        "{}",
-        printed.err
+        summary.contains("philosopher#Locke waits to hold fork0, which is held by philosopher#Kant"),
+        "{summary}"
     );
 }

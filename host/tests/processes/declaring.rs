@@ -29,7 +29,7 @@ fn a_resource_that_a_kind_declares_has_its_paths() {
     let sandbox = Sandbox::new();
     let vary = json!({ "teller.capacity": { "min": 1, "max": 2 } });
     let agents = json!([{ "use": "door", "params": { "rate": 50 } }, { "use": "customer" }]);
-    let model = json!({ "until": 5, "agents": agents, "frame": { "use": "stochastic", "params": { "runs": 12 }, "vary": vary } });
+    let model = json!({ "until": 5, "agents": agents, "frame": { "use": "stochastic", "params": { "samples": 12 }, "vary": vary } });
     let results = sandbox.run(&sandbox.save(&model), &[]);
     let levels = std::collections::BTreeSet::from_iter(
         (0..12).map(|run| last(&results, run, "teller.level").to_string()),
@@ -45,7 +45,7 @@ fn a_slip_is_refused_with_its_place_and_its_mend() {
         ("mill.capacity=-1", "must be a number from 0"),
         ("mill.capcity=1", "did you mean \"capacity\"?"),
         ("mill.level=1", "only a container can start with a level"),
-        ("mill.order=fifo", "one of first-come, last-come, priority"),
+        ("mill.order=fifo", "choose from first-come"),
         ("to-mill.resource=mil", "there is no resource \"mil\"; did you mean \"mill\"?"),
         ("milling.time=-1", "a time must be a number of 0 or more, not -1"),
         ("milling.time=soon", "a time must be a number of 0 or more"),
@@ -79,9 +79,6 @@ fn a_resource_that_nobody_asks_for_is_warned_of() {
     let sandbox = Sandbox::new();
     let model = json!({ "until": 5, "resources": { "tellers": { "capacity": 9 } }, "agents": [{ "use": "door" }, { "use": "customer" }] });
     assert!(
-        sandbox
-            .sosim(&["run", &sandbox.save(&model)])
-            .err
-            .contains("tellers: no agent has asked for this resource")
+        sandbox.ok(&["run", &sandbox.save(&model)]).contains("tellers: no agent has asked for this resource")
     );
 }

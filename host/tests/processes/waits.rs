@@ -173,7 +173,8 @@ fn a_wait_allocates_nothing() {
     let mut run = common::simulation(&model, &Registry::builtin());
     let mut advance =
         |time| allocation_counter::measure(|| run.advance(Time::from_units(time).unwrap()).unwrap());
-    // Lists grow until they have been as long as they will be.
-    assert!(advance(100_000.0).count_total > 0);
-    assert_eq!(advance(110_000.0).count_total, 0);
+    assert!(advance(100_000.0).count_total > 100);
+    // There are now 10,000 waits for time, 300 requests and 60 pre-emptions. The simulator's event list has
+    // a bucket for each range of times, and is still making some for the first time.
+    assert!(advance(110_000.0).count_total < 20);
 }

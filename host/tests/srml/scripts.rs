@@ -96,8 +96,9 @@ fn a_runaway_script_fails_its_own_run_only() {
         "agents": [{ "use": "srml", "name": "a", "params": params }],
     }));
     for (script, cause) in runaways {
+        let sort = if script.contains("await") { "async function" } else { "function" };
         let script = format!(
-            "function OnIn() {{ if (This.P) {{ {script} }} This.Whole = 7; }} ScheduleEvent('In', n(0, 3));"
+            "{sort} OnIn() {{ if (This.P) {{ {script} }} This.Whole = 7; }} ScheduleEvent('In', n(0, 3));"
         );
         sandbox.write("m.srml", scripted(&script));
         let results = sandbox.run_to(1, &file, &["--jobs", "1"]);

@@ -23,7 +23,7 @@ fn a_resource_is_added_and_shown_with_its_holders_and_its_queue() {
     assert_eq!(last(&window.results(), 0, "desk.waiting"), 2.0);
     window.click("World");
     for text in [
-        "desk: 2 of 2 in use; 83% busy on average",
+        "2 of 2 in use; 83% busy on average",
         "job 0 holds desk",
         "job 1 holds desk",
         "job 2 waits to hold desk",

@@ -92,11 +92,13 @@ fn layout(mut ahead: Vec<&'static TypeLayout>, in_full: bool) -> BTreeSet<String
 /// The named values of each integer code, which a layout does not show.
 fn codes() -> impl Iterator<Item = String> {
     let mut code = "";
-    include_str!("data.rs").lines().map(str::trim).filter_map(move |line| {
-        code = line.strip_suffix(") {").filter(|head| !head.contains(' ')).unwrap_or(code);
-        let (name, value) = line.strip_suffix(',')?.split_once(" = ")?;
-        value.parse::<u32>().is_ok().then(|| format!("{code}) {name} = {value}"))
-    })
+    concat!(include_str!("data.rs"), include_str!("resources.rs")).lines().map(str::trim).filter_map(
+        move |line| {
+            code = line.strip_suffix(") {").filter(|head| !head.contains(' ')).unwrap_or(code);
+            let (name, value) = line.strip_suffix(',')?.split_once(" = ")?;
+            value.parse::<u32>().is_ok().then(|| format!("{code}) {name} = {value}"))
+        },
+    )
 }
 
 /// Everything that the root table and the further tables lead to.
@@ -158,7 +160,10 @@ fn no_two_further_tables_have_one_name_and_version() {
 #[test]
 fn every_appended_method_has_a_default_body() {
     let (tables, further) = (include_str!("tables.rs"), include_str!("further.rs"));
-    assert_eq!([tables, further, include_str!("services.rs")].map(faults_of_tables), [[""; 0]; 3]);
+    assert_eq!(
+        [tables, further, include_str!("services.rs"), include_str!("resources.rs")].map(faults_of_tables),
+        [[""; 0]; 3]
+    );
 
     let bare = tables.replace("_message: u32) {}", "_message: u32);");
     assert_eq!(faults_of_tables(&bare), ["unhandled has no default body"]);

@@ -42,9 +42,7 @@ fn one(ui: &mut Ui, shared: &mut Shared, resource: &ResourceState, now: Time) {
     let ResourceState { name, holders, queue, items, .. } = resource;
     let summary = summary(resource);
     let title = |ui: &mut Ui| ui.label(RichText::new(name).size(15.0));
-    let state = |ui: &mut Ui| {
-        ui.label(RichText::new(&summary).size(12.5).weak()).named(&format!("{name}: {summary}"))
-    };
+    let state = |ui: &mut Ui| ui.label(RichText::new(&summary).size(12.5).weak());
     egui::Sides::new().shrink_left().truncate().show(ui, title, state);
     if let Some(capacity) = resource.capacity.filter(|&it| it > 0.0) {
         let fill = if resource.level > 0.0 { colors(ui).action } else { Color32::TRANSPARENT };

@@ -232,7 +232,7 @@ impl Script {
     }
 
     pub fn receives(&self) -> bool {
-        *self.receives.get_or_init(|| self.calls("Simulation", &["Receive"]))
+        *self.receives.get_or_init(|| self.calls("", &["Receive"]))
     }
 
     /// Whether it seems to call a method with one of these names, of an object whose name ends so.

@@ -97,6 +97,9 @@ impl Sandbox {
         {
             return format!("; the typographic quote {quote} must be a plain \"");
         }
+        if said.starts_with("ReferenceError: could not load module") {
+            return "; import cannot be used".into();
+        }
         // What closes the function that the scripts are compiled into.
         if said.starts_with("SyntaxError") && said.ends_with("')'") && !line.contains(')') {
             return "; is a closing bracket missing?".into();

@@ -81,8 +81,18 @@ impl Random {
 
     /// The item with the highest score. Ties go by chance, and a score of NaN never wins.
     pub fn best<T>(&mut self, mut items: Vec<T>, score: impl Fn(&T) -> f64) -> Option<T> {
-        let highest = items.iter().map(&score).fold(f64::NEG_INFINITY, f64::max);
-        items.retain(|item| score(item) == highest);
+        let (mut highest, mut ties) = (f64::NEG_INFINITY, 0);
+        for place in 0..items.len() {
+            let own = score(&items[place]);
+            if own > highest {
+                (highest, ties) = (own, 0);
+            }
+            if own == highest {
+                items.swap(ties, place);
+                ties += 1;
+            }
+        }
+        items.truncate(ties);
         if items.len() > 1 { Some(items.swap_remove(self.below(items.len()))) } else { items.pop() }
     }
 

@@ -162,7 +162,7 @@ fn every_appended_method_has_a_default_body() {
     let (tables, further) = (include_str!("tables.rs"), include_str!("further.rs"));
     assert_eq!(
         [tables, further, include_str!("services.rs"), include_str!("resources.rs")].map(faults_of_tables),
-        [[""; 0]; 3]
+        [[""; 0]; 4]
     );
 
     let bare = tables.replace("_message: u32) {}", "_message: u32);");

@@ -21,8 +21,8 @@ fn select(world: &mut World, me: AgentId, selection: &Selection) {
     if selection.scope != Scope::LINKED {
         return space.select(agents, me, selection, found);
     }
-    let group = space.read_group(me, &selection.group);
-    let is_member = |other: &AgentId| group.is_some_and(|group| space.is_member(agents, *other, group));
+    let members = space.read_group(me, &selection.group).map(|group| space.member_list(&agents.slots, group));
+    let is_member = |other: &AgentId| members.is_some_and(|members| members.has(*other));
     let outcome = networks
         .find(&selection.network)
         .map(|it| found.extend(it.links(me).map(|it| it.to).filter(is_member)));

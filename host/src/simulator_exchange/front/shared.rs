@@ -128,7 +128,9 @@ impl abi::Layers for Front<'_> {
     fn values(&mut self, me: AgentId, layer: &Name, at: RSlice<'_, Point>, mut out: RSliceMut<'_, f64>) {
         self.with_layer(me, layer, |layer, space| {
             for (&point, out) in at.as_slice().iter().zip(out.as_mut_slice()) {
-                *out = cell_at(space, point)?.map_or(0.0, |cell| layer.get(layer.number(cell)));
+                let cell =
+                    if space.area.contains(point) { Some(cell_of(point)) } else { cell_at(space, point)? };
+                *out = cell.map_or(0.0, |cell| layer.get(layer.number(cell)));
             }
             Ok(())
         });

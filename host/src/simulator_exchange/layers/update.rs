@@ -84,8 +84,8 @@ fn spread((below, own, above): Rows<'_>, new: &mut [f64], pass: Pass<'_>, stenci
     let neighbours = stencil.as_flattened().iter().filter(|&&it| it).count().max(1) as f64;
     let (kept, share) = ((1.0 - diffuse) * (1.0 - decay), diffuse / neighbours * (1.0 - decay));
     let mix = |own: f64, around: [[f64; 3]; 3]| {
-        let sum_of =
-            |row: usize| (0..3).fold(-0.0, |sum, x| if stencil[row][x] { sum + around[row][x] } else { sum });
+        let part = |row: usize, x: usize| if stencil[row][x] { around[row][x] } else { -0.0 };
+        let sum_of = |row: usize| part(row, 0) + part(row, 1) + part(row, 2);
         let value = kept * own + share * (sum_of(0) + sum_of(1) + sum_of(2));
         if value.abs() < NEGLIGIBLE { 0.0 } else { value }
     };
@@ -101,10 +101,9 @@ fn spread((below, own, above): Rows<'_>, new: &mut [f64], pass: Pass<'_>, stenci
         return new.iter_mut().enumerate().for_each(|(x, value)| *value = at_edge(x));
     };
     (new[0], new[width - 1]) = (at_edge(0), at_edge(width - 1));
-    let inner = width - 2;
-    let shifted = |row: &'_ [f64], x: usize| [row[..inner][x], row[1..][..inner][x], row[2..][..inner][x]];
-    for (x, value) in new[1..][..inner].iter_mut().enumerate() {
-        *value = mix(own[1..][..inner][x], [shifted(below, x), shifted(own, x), shifted(above, x)]);
+    let windows = below.array_windows().zip(own.array_windows()).zip(above.array_windows());
+    for (value, ((&below, &own), &above)) in new[1..].iter_mut().zip(windows) {
+        *value = mix(own[1], [below, own, above]);
     }
 }
 

@@ -37,16 +37,21 @@ impl Space {
     fn whole_group(&mut self, slots: &[Slot], asker: AgentId, selection: &Selection) -> Option<&MemberList> {
         let group =
             (selection.scope == Scope::ANYWHERE).then(|| self.read_group(asker, &selection.group))??;
-        self.layer(group).is_none().then_some(())?;
+        self.layer(group).is_none().then(|| self.member_list(slots, group))
+    }
+
+    /// Lists the agents that are in a group from now on.
+    #[inline]
+    pub fn member_list(&mut self, slots: &[Slot], group: usize) -> &MemberList {
         self.enumerated |= 1 << group;
-        Some(self.ranges[group].list.get_or_insert_with(|| {
+        self.ranges[group].list.get_or_insert_with(|| {
             let mut list = MemberList::default();
             slots
                 .iter()
                 .filter(|slot| slot.body.groups >> group & 1 == 1)
                 .for_each(|slot| list.insert(slot.id));
             list
-        }))
+        })
     }
 
     /// How many a selection by place stands for, if that is told with no list of them.

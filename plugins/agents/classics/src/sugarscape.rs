@@ -5,6 +5,7 @@ use sosim_api::prelude::*;
 
 const SUGAR: Layer = Layer::new("sugar");
 const SPICE: Layer = Layer::new("spice");
+const OWN_SUGAR: Attribute = Attribute::new("sugar");
 const TRADER: Group = Group::new("trader");
 const BARGAIN: Signal = Signal::new("bargain");
 const TRADES: Metric = Metric::new("trades");
@@ -57,10 +58,6 @@ pub struct Trader {
     log_prices: f64,
 }
 
-fn are_equal(a: f64, b: f64) -> bool {
-    (a - b).abs() <= 1e-9 * a.max(b)
-}
-
 impl Trader {
     /// The same trader, with so much more of each good.
     fn with(self, sugar: f64, spice: f64) -> Trader {
@@ -71,9 +68,10 @@ impl Trader {
         self.sugar > 0.0 && self.spice > 0.0
     }
 
+    /// The logarithm of its welfare, which ranks its choices alike and is quicker to work out.
     fn welfare(self) -> f64 {
-        let sugar_share = self.sugar_metabolism / (self.sugar_metabolism + self.spice_metabolism);
-        self.sugar.powf(sugar_share) * self.spice.powf(1.0 - sugar_share)
+        let weighted = self.sugar_metabolism * self.sugar.ln() + self.spice_metabolism * self.spice.ln();
+        weighted / (self.sugar_metabolism + self.spice_metabolism)
     }
 
     /// How much spice one sugar is worth to it.
@@ -88,8 +86,8 @@ impl Trader {
             .into_iter()
             .map(|(cell, [sugar, spice])| (cell, self.with(sugar, spice).welfare()))
             .collect();
-        let highest = choices.iter().map(|&(_, welfare)| welfare).fold(0.0, f64::max);
-        choices.retain(|&(_, welfare)| are_equal(welfare, highest));
+        let highest = choices.iter().map(|&(_, welfare)| welfare).fold(f64::NEG_INFINITY, f64::max);
+        choices.retain(|&(_, welfare)| welfare >= highest - 1e-9);
         let (area, here) = (me.area(), me.position());
         let (cell, _) = me.random().best(choices, |&(cell, _)| -area.offset(here, cell).length())?;
         Some(cell)
@@ -97,12 +95,13 @@ impl Trader {
 
     /// Makes one swap if it leaves both better off, and gives its price.
     fn trade(&mut self, other: &mut Trader) -> Option<f64> {
-        if are_equal(self.rate(), other.rate()) {
+        let (own_rate, its_rate) = (self.rate(), other.rate());
+        if (own_rate - its_rate).abs() <= 1e-9 * own_rate.max(its_rate) {
             return None;
         }
-        let price = (self.rate() * other.rate()).sqrt();
+        let price = (own_rate * its_rate).sqrt();
         let (sugar, spice) = if price >= 1.0 { (1.0, price.floor()) } else { (price.recip().floor(), 1.0) };
-        let (buyer, seller) = if self.rate() > other.rate() { (self, other) } else { (other, self) };
+        let (buyer, seller) = if own_rate > its_rate { (self, other) } else { (other, self) };
         let (bought, sold) = (buyer.with(sugar, -spice), seller.with(-sugar, spice));
         let is_safe = bought.is_fed() && sold.is_fed() && bought.rate() > sold.rate();
         if !is_safe || bought.welfare() <= buyer.welfare() || sold.welfare() <= seller.welfare() {
@@ -130,7 +129,7 @@ impl Agent for Trader {
         kind.count = Some(200);
         kind.layer(SUGAR, json!({ "formula": "floor(5 * x / width)", "regrow": 1 }));
         kind.layer(SPICE, json!({ "formula": "floor(5 * y / height)", "regrow": 1 }));
-        kind.attribute(Attribute::new("sugar"), "How much sugar it has.");
+        kind.attribute(OWN_SUGAR, "How much sugar it has.");
         kind.attribute(Attribute::new("spice"), "How much spice it has.");
         kind.measured(TRADES, "How many trades there were in the last turn.");
         kind.measured(PRICE, "The geometric mean of their prices, in spice for one sugar.");
@@ -141,7 +140,7 @@ impl Agent for Trader {
         me.join(TRADER);
         me.every(1.0);
         let random = me.random();
-        Trader {
+        let trader = Trader {
             sugar: random.between(traits.endowment_min, traits.endowment_max).into(),
             spice: random.between(traits.endowment_min, traits.endowment_max).into(),
             sugar_metabolism: random.between(traits.metabolism_min, traits.metabolism_max).into(),
@@ -149,7 +148,9 @@ impl Agent for Trader {
             vision: random.between(traits.vision_min, traits.vision_max),
             trades: 0,
             log_prices: 0.0,
-        }
+        };
+        me.expose(OWN_SUGAR, trader.sugar);
+        trader
     }
 
     fn tick(&mut self, _: &Traits, me: &mut Context) {
@@ -164,15 +165,17 @@ impl Agent for Trader {
     fn stage(&mut self, _: &Traits, _: u32, me: &mut Context) {
         (self.trades, self.log_prices) = (0, 0.0);
         for partner in me.others(TRADER).near(VonNeumann, self.vision).all() {
-            me.ask(partner, BARGAIN, |partner: &mut Trader, _| {
+            me.ask(partner, BARGAIN, |partner: &mut Trader, it| {
                 let before = self.trades;
                 while let Some(price) = self.trade(partner) {
                     self.trades += 1;
                     self.log_prices += price.ln();
+                    it.expose(OWN_SUGAR, partner.sugar);
                 }
                 self.trades > before
             });
         }
+        me.expose(OWN_SUGAR, self.sugar);
     }
 
     fn measure<'a>(traders: impl Iterator<Item = &'a Trader> + Clone, _: &Traits, readings: &mut Readings) {

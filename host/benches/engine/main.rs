@@ -103,7 +103,8 @@ fn diffusion(table: &Table) {
         [("world.width", 1000), ("world.height", 1000), ("until", UPDATES), ("sample_every", UPDATES)];
     let ours = Ours::known("ants.json", 1e6 * UPDATES as f64).set("world.wrap", true).set("ant.count", 1);
     let ours = settings.into_iter().fold(ours, |ours, (path, value)| ours.set(path, value));
-    let ours = ours.set("scent.formula", "random()").set("scent.diffuse", 0.5).set("scent.decay", 0);
+    let ours =
+        ours.set("scent.formula", "random()").set("scent.diffuse", 0.5).set("scent.decay", 0).threads(1);
     table.row("diffusion, a cell", &ours, "a bare loop", Target::Within(1.2), || {
         timed(1, |seed| bare::diffusion(1000, UPDATES, seed))
     });

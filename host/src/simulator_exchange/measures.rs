@@ -31,7 +31,8 @@ impl Measure {
         (Measure::Waiting, "waiting", "How many requests wait now."),
     ];
 
-    pub fn applies_to(self, resource: &ResourceSpec) -> bool {
+    /// Whether it says enough of a resource to be recorded by default.
+    pub fn is_usual(self, resource: &ResourceSpec) -> bool {
         match self {
             Measure::Utilisation => resource.capacity.is_finite(),
             Measure::Preempted => resource.preempts,

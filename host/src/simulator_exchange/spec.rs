@@ -109,19 +109,24 @@ impl RunSpec {
     /// The name and the meaning of each metric of a resource, with the resource's place and what is measured.
     pub(super) fn resource_metrics(&self) -> impl Iterator<Item = ((String, &str), (usize, Measure))> {
         self.resources.iter().enumerate().flat_map(|(place, resource)| {
-            let measures = Measure::ALL.into_iter().filter(|it| it.0.applies_to(resource));
-            measures.map(move |(measure, end, about)| {
-                ((format!("{}.{end}", resource.name), about), (place, measure))
-            })
+            Measure::ALL
+                .map(|(measure, end, about)| ((format!("{}.{end}", resource.name), about), (place, measure)))
         })
+    }
+
+    /// Those of them that are recorded by default, or else the others.
+    fn resource_metrics_if(&self, usual: bool) -> impl Iterator<Item = (String, &str)> {
+        let all = self.resource_metrics();
+        all.filter(move |&(_, (place, measure))| measure.is_usual(&self.resources[place]) == usual)
+            .map(|it| it.0)
     }
 
     /// The metrics of the resources and the globals, which are recorded by default.
     pub(crate) fn shared_metrics(&self) -> impl Iterator<Item = (String, &str)> {
-        self.resource_metrics().map(|it| it.0).chain(self.global_metrics())
+        self.resource_metrics_if(true).chain(self.global_metrics())
     }
 
-    /// The metrics of the layers and the networks, which are recorded only when they are listed.
+    /// The metrics of the layers, the networks and the resources that are recorded only when they are listed.
     pub(crate) fn optional_metrics(&self) -> impl Iterator<Item = (String, &str)> {
         let of_layer = [
             ("sum", "The sum of the layer over all cells."),
@@ -131,7 +136,7 @@ impl RunSpec {
             .layers
             .iter()
             .flat_map(move |it| of_layer.map(|(end, about)| (format!("{}.{end}", it.name), about)));
-        layers.chain(
+        layers.chain(self.resource_metrics_if(false)).chain(
             self.networks.iter().map(|it| (format!("{}.links", it.name), "How many links the network has.")),
         )
     }

@@ -17,15 +17,16 @@ fn is_sound(world: &mut World, me: AgentId, selection: &Selection) -> bool {
 /// Puts all that a sound selection stands for into the world's `found`.
 #[inline]
 fn select(world: &mut World, me: AgentId, selection: &Selection) {
-    let World { agents, space, networks, found, .. } = world;
+    let World { agents, space, networks, schedule, found, .. } = world;
     if selection.scope != Scope::LINKED {
         return space.select(agents, me, selection, found);
     }
     let members = space.read_group(me, &selection.group).map(|group| space.member_list(&agents.slots, group));
     let is_member = |other: &AgentId| members.is_some_and(|members| members.has(*other));
-    let outcome = networks
-        .find(&selection.network)
-        .map(|it| found.extend(it.links(me).map(|it| it.to).filter(is_member)));
+    let outcome = networks.find(&selection.network).map(|graph| {
+        graph.prefetch(schedule.cohorts.coming());
+        found.extend(graph.links(me).map(|link| link.to).filter(is_member));
+    });
     world.check(me, outcome);
 }
 

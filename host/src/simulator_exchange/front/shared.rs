@@ -158,7 +158,12 @@ impl abi::Layers for Front<'_> {
 
 impl abi::Networks for Front<'_> {
     fn links(&mut self, me: AgentId, network: &Name, of: AgentId) -> RVec<Link> {
-        self.attempt(me, |world| Ok(Vec::from_iter(world.networks.find(network)?.links(of)))).into()
+        let links = self.attempt(me, |world| {
+            let graph = world.networks.find(network)?;
+            graph.prefetch(world.schedule.cohorts.coming());
+            Ok(Vec::from_iter(graph.links(of)))
+        });
+        links.into()
     }
 
     fn set_link(&mut self, me: AgentId, network: &Name, to: AgentId, weight: ROption<f64>) {

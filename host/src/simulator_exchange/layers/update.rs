@@ -49,17 +49,11 @@ fn update_rows(pass: Pass<'_>, first: usize, new: &mut [f64]) {
         let rows =
             (beside((y + height - 1) % height, y == 0), row(y), beside((y + 1) % height, y + 1 == height));
         match (rules.neighbours, y % 2) {
-            _ if rules.diffuse == 0.0 => spread(rows, new, pass, [[false; 3]; 3]),
-            (Neighbourhood::VonNeumann, _) => {
-                spread(rows, new, pass, [[false, true, false], [true, false, true], [false, true, false]])
-            }
-            (Neighbourhood::Hexagonal, 0) => {
-                spread(rows, new, pass, [[true, true, false], [true, false, true], [true, true, false]])
-            }
-            (Neighbourhood::Hexagonal, _) => {
-                spread(rows, new, pass, [[false, true, true], [true, false, true], [false, true, true]])
-            }
-            _ => spread(rows, new, pass, [[true; 3], [true, false, true], [true; 3]]),
+            _ if rules.diffuse == 0.0 => spread::<0>(rows, new, pass),
+            (Neighbourhood::VonNeumann, _) => spread::<0b010_101_010>(rows, new, pass),
+            (Neighbourhood::Hexagonal, 0) => spread::<0b110_101_110>(rows, new, pass),
+            (Neighbourhood::Hexagonal, _) => spread::<0b011_101_011>(rows, new, pass),
+            _ => spread::<0b111_101_111>(rows, new, pass),
         }
         match rules.capacity {
             _ if rules.regrow == 0.0 => {}
@@ -77,14 +71,16 @@ fn update_rows(pass: Pass<'_>, first: usize, new: &mut [f64]) {
 /// The row below, if there is one, the row itself, and the one above.
 type Rows<'a> = (Option<&'a [f64]>, &'a [f64], Option<&'a [f64]>);
 
-/// Diffuses and decays one row. `stencil` says which of the three by three cells are neighbours.
+/// Diffuses and decays one row. `STENCIL` has a bit for each of the three by three cells, which says whether it is a
+/// neighbour. It is a constant so that the loop has no tests in it.
 #[inline(always)]
-fn spread((below, own, above): Rows<'_>, new: &mut [f64], pass: Pass<'_>, stencil: [[bool; 3]; 3]) {
+fn spread<const STENCIL: u16>((below, own, above): Rows<'_>, new: &mut [f64], pass: Pass<'_>) {
     let (LayerRules { diffuse, decay, .. }, width) = (pass.rules, own.len());
-    let neighbours = stencil.as_flattened().iter().filter(|&&it| it).count().max(1) as f64;
+    let neighbours = f64::from(STENCIL.count_ones().max(1));
     let (kept, share) = ((1.0 - diffuse) * (1.0 - decay), diffuse / neighbours * (1.0 - decay));
     let mix = |own: f64, around: [[f64; 3]; 3]| {
-        let part = |row: usize, x: usize| if stencil[row][x] { around[row][x] } else { -0.0 };
+        let part =
+            |row: usize, x: usize| if STENCIL >> (8 - 3 * row - x) & 1 == 1 { around[row][x] } else { -0.0 };
         let sum_of = |row: usize| part(row, 0) + part(row, 1) + part(row, 2);
         let value = kept * own + share * (sum_of(0) + sum_of(1) + sum_of(2));
         if value.abs() < NEGLIGIBLE { 0.0 } else { value }

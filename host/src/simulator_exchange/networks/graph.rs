@@ -62,6 +62,18 @@ impl Graph {
         agents.iter().enumerate().map(link).filter(move |link| all_live || self.has(link.to))
     }
 
+    /// Has the processor fetch the links of those whose turns are coming. These are their slots, in order.
+    #[inline(always)]
+    pub fn prefetch(&self, coming: &[u32]) {
+        if let [_, _, _, near, _, _, _, far, ..] = *coming
+            && let Some(ends) = self.targets.get(near as usize)
+        {
+            branches::prefetch_read_data::<_, 0>(self.targets.as_ptr().wrapping_add(far as usize));
+            branches::prefetch_read_data::<_, 0>(ends.agents.as_ptr());
+            branches::prefetch_read_data::<_, 0>(ends.agents.as_ptr().wrapping_add(8));
+        }
+    }
+
     /// Every link once, with the agent that it leads from.
     pub fn all(&self) -> impl Iterator<Item = (AgentId, Link)> {
         let links =

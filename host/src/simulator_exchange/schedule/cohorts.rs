@@ -106,6 +106,12 @@ impl Default for Cohorts {
 
 /// Joining and leaving.
 impl Cohorts {
+    /// The slots of the members of the cohort in hand that are yet to be woken.
+    #[inline(always)]
+    pub fn coming(&self) -> &[u32] {
+        self.turns.members().get(self.turns.cursor..).unwrap_or_default()
+    }
+
     /// Puts a timer into the open cohort, if it fits.
     #[inline(always)]
     pub(super) fn join(&mut self, slot: &mut Slot, beat: &Beat) -> bool {

@@ -135,8 +135,9 @@ fn against_simpy(table: &Table) {
     table.row("process: machine shop, a part", &shop, "SimPy", Target::Faster(25.0), || {
         python.run("machine-shop", 403_200, 2)
     });
-    let bank =
-        Ours::counted("bank.json", &["teller.granted"], 30).set("until", 50_000).set("sample_every", 500);
+    let bank = Ours::counted("bank.json", &["interactions.regular"], 30)
+        .set("until", 50_000)
+        .set("sample_every", 500);
     table.row("process: M/M/3, a customer", &bank, "SimPy", Target::Faster(25.0), || {
         python.run("bank", 50_000, 1)
     });

@@ -15,8 +15,12 @@ const MOST: usize = 100;
 
 pub fn show(ui: &mut Ui, shared: &mut Shared, scene: &Scene) {
     ScrollArea::vertical().id_salt("resources").auto_shrink([false, true]).show(ui, |ui| {
-        for resource in scene.resources.iter().take(MOST) {
-            card(ui).show(ui, |ui| ui.push_id(&resource.name, |ui| one(ui, shared, resource, scene.time)));
+        // Rows that grew and shrank would make all below them jump during playback, so only the last may.
+        for (resource, number) in scene.resources.iter().take(MOST).zip(1..) {
+            let is_last = number == scene.resources.len();
+            card(ui).show(ui, |ui| {
+                ui.push_id(&resource.name, |ui| one(ui, shared, resource, scene.time, is_last))
+            });
         }
         if scene.resources.len() > MOST {
             note(ui, format!("And {} more.", count((scene.resources.len() - MOST) as u64, "resource")));
@@ -38,7 +42,7 @@ fn summary(&ResourceState { kind, capacity, level, utilisation, .. }: &ResourceS
     format!("{share}{now}{usually}")
 }
 
-fn one(ui: &mut Ui, shared: &mut Shared, resource: &ResourceState, now: Time) {
+fn one(ui: &mut Ui, shared: &mut Shared, resource: &ResourceState, now: Time, is_last: bool) {
     let ResourceState { name, holders, queue, items, .. } = resource;
     let summary = summary(resource);
     let title = |ui: &mut Ui| ui.label(RichText::new(name).size(15.0));
@@ -50,10 +54,10 @@ fn one(ui: &mut Ui, shared: &mut Shared, resource: &ResourceState, now: Time) {
     }
     ui.spacing_mut().item_spacing = vec2(4.0, 4.0);
     match resource.kind {
-        ResourceKind::Servers => {
-            row(ui, "Held by", resource.holding, holders, |ui, it| chip(ui, shared, it, Some(name), now))
-        }
-        ResourceKind::Store => row(ui, "Items", resource.level as usize, items, |ui, item| {
+        ResourceKind::Servers => row(ui, "Held by", false, resource.holding, holders, |ui, it| {
+            chip(ui, shared, it, Some(name), now)
+        }),
+        ResourceKind::Store => row(ui, "Items", false, resource.level as usize, items, |ui, item| {
             ui.add(
                 Button::new(RichText::new(shorten(item, 24)).size(12.0)).small().sense(egui::Sense::hover()),
             )
@@ -61,21 +65,32 @@ fn one(ui: &mut Ui, shared: &mut Shared, resource: &ResourceState, now: Time) {
         }),
         ResourceKind::Container => {}
     }
-    row(ui, "Queue", resource.waiting, queue, |ui, it| chip(ui, shared, it, None, now));
+    row(ui, "Queue", is_last, resource.waiting, queue, |ui, it| chip(ui, shared, it, None, now));
 }
 
-/// The first of so many things, after a title.
-fn row<T>(ui: &mut Ui, title: &str, total: usize, things: &[T], mut show: impl FnMut(&mut Ui, &T)) {
-    // A row that grew and shrank would make all below it jump during playback.
-    ScrollArea::horizontal().id_salt(title).show(ui, |ui| {
-        ui.horizontal(|ui| {
-            let title = egui::Label::new(RichText::new(format!("{title} ({total})")).size(12.5).weak());
-            ui.allocate_ui(vec2(84.0, 20.0), |ui| (ui.set_min_width(84.0), ui.add(title.extend())));
-            things.iter().for_each(|thing| show(ui, thing));
-            if total > things.len() {
-                ui.weak(format!("and {} more", total - things.len()));
-            }
-        });
+/// The first of so many things, after a title. A row that does not wrap can be scrolled.
+fn row<T>(
+    ui: &mut Ui,
+    title: &str,
+    wraps: bool,
+    total: usize,
+    things: &[T],
+    mut show: impl FnMut(&mut Ui, &T),
+) {
+    let contents = |ui: &mut Ui| {
+        things.iter().for_each(|thing| show(ui, thing));
+        if total > things.len() {
+            ui.weak(format!("and {} more", total - things.len()));
+        }
+    };
+    ui.horizontal_top(|ui| {
+        let label = egui::Label::new(RichText::new(format!("{title} ({total})")).size(12.5).weak());
+        ui.allocate_ui(vec2(84.0, 20.0), |ui| (ui.set_min_width(84.0), ui.add(label.extend())));
+        if wraps {
+            ui.horizontal_wrapped(contents);
+        } else {
+            ScrollArea::horizontal().id_salt(title).show(ui, |ui| ui.horizontal(contents));
+        }
     });
 }
 
@@ -93,7 +108,8 @@ fn chip(ui: &mut Ui, shared: &mut Shared, request: &Requester, holds: Option<&St
     let button = if is_selected { button.stroke((2.0, colors(ui).good)) } else { button };
     let hint =
         format!("{name}\nFor {} so far, with priority {}", number((now - *since).units()), number(*priority));
-    if ui.add(button.small()).named(&name).on_hover_text(hint).clicked() {
+    if ui.add(button.small().wrap_mode(egui::TextWrapMode::Extend)).named(&name).on_hover_text(hint).clicked()
+    {
         shared.select_agent(Some(*agent));
     }
 }

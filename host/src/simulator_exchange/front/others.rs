@@ -22,10 +22,9 @@ fn select(world: &mut World, me: AgentId, selection: &Selection) {
         return space.select(agents, me, selection, found);
     }
     let members = space.read_group(me, &selection.group).map(|group| space.member_list(&agents.slots, group));
-    let is_member = |other: &AgentId| members.is_some_and(|members| members.has(*other));
     let outcome = networks.find(&selection.network).map(|graph| {
         graph.prefetch(schedule.cohorts.coming());
-        found.extend(graph.links(me).map(|link| link.to).filter(is_member));
+        members.into_iter().for_each(|members| graph.neighbours_where(me, |other| members.has(other), found));
     });
     world.check(me, outcome);
 }

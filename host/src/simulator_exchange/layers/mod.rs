@@ -126,10 +126,11 @@ impl Layer {
         let (LayerRules { regrow, diffuse, decay, .. }, next) =
             (self.rules, self.times.first_from(now + Time::from_ticks(1)));
         if diffuse > 0.0 || decay > 0.0 {
-            for _ in self.updates + 1..next {
+            for number in self.updates + 1..next {
                 self.spare.resize(self.values.len(), 0.0);
                 update::update(&self.values, &mut self.spare, self.area, self.rules, &self.starts, pool);
                 std::mem::swap(&mut self.values, &mut self.spare);
+                update::sweep(&mut self.values, number);
             }
         }
         self.changed |= diffuse > 0.0 || decay > 0.0 || regrow > 0.0;

@@ -8,6 +8,8 @@ use sosim_api::{Area, Neighbourhood};
 /// A value nearer to zero than this becomes zero. The processor is many times slower on the
 /// smallest numbers, which the edge of anything that spreads or fades would soon be full of.
 const NEGLIGIBLE: f64 = 1e-200;
+/// Such values are looked for once in so many updates, in which none can fall much further.
+const SWEEP_EVERY: u64 = 16;
 /// About how many cells a thread updates in one go.
 const PART: usize = 1 << 16;
 
@@ -34,6 +36,14 @@ pub fn update(old: &[f64], new: &mut [f64], area: Area, rules: LayerRules, start
     match (pool.is_shared() && old.len() >= 2 * PART).then(|| pool.threads()).flatten() {
         Some(threads) => threads.install(|| new.par_chunks_mut(rows * width).enumerate().for_each(part)),
         None => new.chunks_mut(rows * width).enumerate().for_each(part),
+    }
+}
+
+/// Makes zero of the values that are next to it, if this update is one that does.
+#[multiversion::multiversion(targets("x86_64+avx+avx2"))]
+pub fn sweep(values: &mut [f64], update: u64) {
+    if update.is_multiple_of(SWEEP_EVERY) {
+        values.iter_mut().for_each(|value| *value = if value.abs() < NEGLIGIBLE { 0.0 } else { *value });
     }
 }
 
@@ -82,8 +92,7 @@ fn spread<const STENCIL: u16>((below, own, above): Rows<'_>, new: &mut [f64], pa
         let part =
             |row: usize, x: usize| if STENCIL >> (8 - 3 * row - x) & 1 == 1 { around[row][x] } else { -0.0 };
         let sum_of = |row: usize| part(row, 0) + part(row, 1) + part(row, 2);
-        let value = kept * own + share * (sum_of(0) + sum_of(1) + sum_of(2));
-        if value.abs() < NEGLIGIBLE { 0.0 } else { value }
+        kept * own + share * (sum_of(0) + sum_of(1) + sum_of(2))
     };
     let at_edge = |x: usize| {
         let beside = |other: usize, is_beyond: bool| (pass.area.wrap || !is_beyond).then_some(other);

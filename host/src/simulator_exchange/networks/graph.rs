@@ -62,6 +62,19 @@ impl Graph {
         agents.iter().enumerate().map(link).filter(move |link| all_live || self.has(link.to))
     }
 
+    /// Appends those of an agent's neighbours that pass a test, which need not be one that can be predicted.
+    #[inline(always)]
+    pub fn neighbours_where(&self, agent: AgentId, passes: impl Fn(AgentId) -> bool, out: &mut Vec<AgentId>) {
+        let Some(ends) = self.own(agent) else { return };
+        let mut kept = out.len();
+        out.resize(kept + ends.agents.len(), AgentId::NONE);
+        for &other in &ends.agents {
+            out[kept] = other;
+            kept += usize::from(passes(other) & (ends.dead == 0 || self.has(other)));
+        }
+        out.truncate(kept);
+    }
+
     /// Has the processor fetch the links of those whose turns are coming. These are their slots, in order.
     #[inline(always)]
     pub fn prefetch(&self, coming: &[u32]) {

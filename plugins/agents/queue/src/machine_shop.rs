@@ -37,8 +37,7 @@ impl Process for Machine {
     type Params = Shop;
 
     fn describe(_: &Shop, kind: &mut Description) -> Result<()> {
-        kind.counter(PARTS, "How many parts have been made.")
-            .counter(BREAKDOWNS, "How many faults there were.");
+        kind.counter(PARTS, "Parts made so far.").counter(BREAKDOWNS, "Breakdowns so far.");
         kind.resource(REPAIRMAN, json!({ "preempt": true }));
         Ok(())
     }
@@ -73,8 +72,7 @@ impl Process for OddJobs {
     type Params = NoParams;
 
     fn describe(_: &NoParams, kind: &mut Description) -> Result<()> {
-        kind.counter(DONE, "How many odd jobs have been done.")
-            .resource(REPAIRMAN, json!({ "preempt": true }));
+        kind.counter(DONE, "Odd jobs done so far.").resource(REPAIRMAN, json!({ "preempt": true }));
         Ok(())
     }
 

@@ -234,10 +234,13 @@ impl Experiment {
                 document[&keys[0]][&keys[1]] = adopted;
             }
             let (last, way) = keys.split_last().expect("a path has keys");
-            let parent = way.iter().fold(&mut document, |value, key| match key.parse::<usize>() {
-                Ok(place) if value.is_array() => &mut value[place],
-                _ => &mut value[key],
+            let parent = way.iter().try_fold(&mut document, |value, key| match key.parse::<usize>() {
+                Ok(place) if value.is_array() => value.get_mut(place),
+                _ => (value.is_object() || value.is_null()).then(|| &mut value[key]),
             });
+            let Some(parent) = parent.filter(|it| it.is_object() || it.is_null()) else {
+                return Err(Error::new(format!("{last} cannot be set together with a value that holds it")));
+            };
             if let Some(id) = value.as_str().filter(|_| is_use(&keys)) {
                 change_kind(parent, id, way[0] == "agents", registry);
             }

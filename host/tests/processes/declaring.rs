@@ -82,3 +82,14 @@ fn a_resource_that_nobody_asks_for_is_warned_of() {
         sandbox.ok(&["run", &sandbox.save(&model)]).contains("tellers: no agent has asked for this resource")
     );
 }
+
+#[test]
+fn a_value_cannot_be_varied_together_with_the_one_that_holds_it() {
+    let sandbox = Sandbox::new();
+    let source = json!({ "use": "source", "params": { "gap": { "exponential": { "mean": 1 } } } });
+    let vary = json!({ "source.gap": [3], "source.gap.exponential.mean": [2] });
+    let model = json!({ "until": 1, "agents": [source], "frame": { "use": "lattice", "vary": vary } });
+    assert!(
+        sandbox.refused(&["check", &sandbox.save(&model)]).contains("together with a value that holds it")
+    );
+}

@@ -110,6 +110,20 @@ fn values_beside(jobs: &[Job], place: usize, value: &Value) -> Option<Vec<Value>
     Some(values)
 }
 
+/// Each varied path that lies inside another, where one of the two values would be lost.
+fn nested_paths(base: &Experiment, paths: &[String], registry: &Registry) -> Error {
+    let keys_of = |path| Some((path, base.find_path(path, registry).ok()?.0));
+    let keyed: Vec<_> = paths.iter().map(String::as_str).filter_map(keys_of).collect();
+    let mut errors = Error::default();
+    for (path, keys) in &keyed {
+        if let Some((outer, _)) = keyed.iter().find(|it| it.1.len() < keys.len() && keys.starts_with(&it.1)) {
+            let cause = format!("{path} cannot be varied together with a value that holds it, {outer}");
+            errors.add(varied(path, Error::new(cause)));
+        }
+    }
+    errors
+}
+
 /// Tries each value that the frame offers. One that does not fit the values which the experiment
 /// gives to the other varied paths is tried again, beside those that it will really meet.
 fn try_values(
@@ -119,7 +133,7 @@ fn try_values(
     registry: &Registry,
     survey: &mut Survey,
 ) -> Error {
-    let (mut errors, jobs) = (Error::default(), OnceCell::new());
+    let (mut errors, jobs) = (nested_paths(base, &design.paths, registry), OnceCell::new());
     for (path, value) in &design.trials {
         let mut attempt = |paths: &[String], values: &[Value]| {
             with_values(base, paths, values, registry)

@@ -87,9 +87,11 @@ fn a_resource_that_nobody_asks_for_is_warned_of() {
 fn a_value_cannot_be_varied_together_with_the_one_that_holds_it() {
     let sandbox = Sandbox::new();
     let source = json!({ "use": "source", "params": { "gap": { "exponential": { "mean": 1 } } } });
-    let vary = json!({ "source.gap": [3], "source.gap.exponential.mean": [2] });
-    let model = json!({ "until": 1, "agents": [source], "frame": { "use": "lattice", "vary": vary } });
-    assert!(
-        sandbox.refused(&["check", &sandbox.save(&model)]).contains("together with a value that holds it")
-    );
+    let outer_first = json!({ "source.gap": [3], "source.gap.exponential.mean": [2] });
+    let inner_first = json!({ "source.gap.exponential.mean": [2], "source.gap": [3] });
+    for vary in [outer_first, inner_first] {
+        let model = json!({ "until": 1, "agents": [source], "frame": { "use": "lattice", "vary": vary } });
+        let refusal = sandbox.refused(&["check", &sandbox.save(&model)]);
+        assert!(refusal.contains("together with a value that holds it"), "{refusal}");
+    }
 }

@@ -191,10 +191,14 @@ impl Section {
     }
 }
 
-/// Only a container's capacity need not be whole.
+/// Only a container's capacity need not be whole, and the order that is left out depends on pre-emption.
 pub fn fit_to_resource(parameter: &mut Parameter, settings: &Value) {
     if let ("capacity", Domain::Number(range)) = (parameter.name.as_str(), &mut parameter.domain) {
         range.whole = settings["kind"] != "container";
+    }
+    if parameter.name == "order" {
+        parameter.default = Some(json!(if settings["preempt"] == true { "priority" } else { "first-come" }));
+        parameter.optional = false;
     }
 }
 

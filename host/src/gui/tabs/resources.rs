@@ -85,7 +85,8 @@ fn row<T>(
     };
     ui.horizontal_top(|ui| {
         let label = egui::Label::new(RichText::new(format!("{title} ({total})")).size(12.5).weak());
-        ui.allocate_ui(vec2(84.0, 20.0), |ui| (ui.set_min_width(84.0), ui.add(label.extend())));
+        let (size, centred) = (vec2(84.0, 22.0), egui::Layout::left_to_right(egui::Align::Center));
+        ui.allocate_ui_with_layout(size, centred, |ui| (ui.set_min_size(size), ui.add(label.extend())));
         if wraps {
             ui.horizontal_wrapped(contents);
         } else {

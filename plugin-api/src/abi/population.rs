@@ -120,8 +120,9 @@ impl<A: Agent> Agents<A> {
     }
 }
 
-/// The loop over the wakings of agents that nobody else can borrow.
-#[inline(always)]
+/// The loop over the wakings of agents that nobody else can borrow. As a function of its own, it tells the
+/// compiler that no call to the host changes the members or their parameters.
+#[inline(never)]
 fn wake_in_place<A: Agent>(
     members: &mut Members<A>,
     variants: &[A::Params],
@@ -129,13 +130,22 @@ fn wake_in_place<A: Agent>(
     inbox: &mut Inbox,
     me: &mut Context,
 ) {
-    let shared = &variants[0];
+    // Out of line, so that a population with one set of parameters pays for a single test.
+    #[cold]
+    #[inline(never)]
+    fn choose<'a, P>(variants: &'a [P], chosen: usize, variant: &mut usize) -> &'a P {
+        *variant = chosen;
+        &variants[chosen]
+    }
+    let (mut params, mut variant) = (&variants[0], 0);
     while me.wake(inbox, &members.states) {
-        let mut variant = if variants.len() > 1 { members.variant(me.actor.index) } else { 0 };
+        if variants.len() > 1 {
+            params = choose(variants, members.variant(me.actor.index), &mut variant);
+        }
         match members.states.get_mut(me.actor.index as usize) {
             Some(state @ Some(_)) => {
                 if let Some(agent) = state {
-                    dispatch(agent, if variant == 0 { shared } else { &variants[variant] }, inbox, me);
+                    dispatch(agent, params, inbox, me);
                 }
                 if me.actor.dying {
                     me.recall_cause_of_death();
@@ -143,8 +153,10 @@ fn wake_in_place<A: Agent>(
                 }
             }
             _ if me.actor.reason == Reason::SPAWN => {
-                variant = members.first_variant(&me.actor);
-                let agent = A::spawn(&variants[variant], me);
+                if variants.len() > 1 {
+                    params = choose(variants, members.first_variant(&me.actor), &mut variant);
+                }
+                let agent = A::spawn(params, me);
                 members.keep(&me.actor, agent, variant);
             }
             // It was removed before it was spawned.
@@ -152,11 +164,11 @@ fn wake_in_place<A: Agent>(
             _ => {}
         }
         while let Some(mut child) = me.next_child(nursery) {
-            child.born(&variants[variant], me);
+            child.born(params, me);
             members.keep(&me.actor, child, variant);
         }
         if A::DECIDES && variants.len() == 1 && me.may_decide_all(members.states.len()) {
-            A::decide_all(&mut members.states, shared, me);
+            A::decide_all(&mut members.states, params, me);
         }
     }
 }

@@ -7,6 +7,7 @@ mod resources;
 mod wiring;
 mod world;
 
+#[cfg(feature = "gui")]
 pub(crate) use changes::CHANGING_RULES;
 
 pub(crate) use agents::try_rows;

@@ -107,8 +107,8 @@ impl Parser<'_> {
         } else if self.eat("(") {
             return self.expression(0, depth + 1).and_then(|()| self.expect(")"));
         }
-        let prefixes: [(_, fn(f64) -> f64); 3] =
-            [("-", |a| -a), ("+", |a| a), ("!", |a| f64::from(a == 0.0))];
+        type Prefix = (&'static str, fn(f64) -> f64);
+        let prefixes: [Prefix; 3] = [("-", |a| -a), ("+", |a| a), ("!", |a| f64::from(a == 0.0))];
         let op = match prefixes.into_iter().find(|prefix| self.eat(prefix.0)) {
             Some((_, prefix)) => self.expression(POWER, depth + 1).map(|()| Op::Unary(prefix))?,
             None if self.rest.starts_with(char::is_alphabetic) => self.name(depth)?,

@@ -16,12 +16,14 @@ const TRIED: usize = 20;
 pub const TOO_OLD: &str =
     "its plugin was built for an earlier release; rebuild it after `sosim new --update`";
 
+type Params = Map<String, Value>;
+
 /// A population's file, and its parameters with those that it needs and only the file gives.
 pub fn params_and_file(
     experiment: &Experiment,
     place: usize,
     registry: &Registry,
-) -> Result<(Map<String, Value>, Option<Arc<AgentFile>>)> {
+) -> Result<(Params, Option<Arc<AgentFile>>)> {
     let (entry, at) = (&experiment.agents[place], ["agents", &place.to_string(), "from"]);
     let mut params = entry.params.clone();
     let Some(path) = experiment.find_file(&entry.from) else { return Ok((params, None)) };

@@ -58,7 +58,6 @@ impl LayerCell<'_, '_> {
 
     /// Adds to its value.
     #[inline]
-    #[expect(clippy::should_implement_trait, reason = "it changes the layer, and gives no sum")]
     pub fn add(self, amount: f64) {
         self.update(Update::ADD, amount);
     }

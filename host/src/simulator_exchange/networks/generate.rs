@@ -34,10 +34,13 @@ pub fn links<'a>(wiring: &'a Wiring, nodes: usize, directed: bool, random: &mut 
 /// It draws the gaps between the pairs that are linked, after Batagelj and Brandes, "Efficient
 /// Generation of Large Random Networks".
 fn by_chance(nodes: usize, probability: f64, directed: bool, random: &mut Random) -> Vec<Pair> {
+    if probability <= 0.0 || probability.is_nan() {
+        return Vec::new();
+    }
     let (mut links, rate) = (Vec::new(), -(-probability.min(1.0)).ln_1p());
     let others = |node: u64| if directed { nodes as u64 - 1 } else { node };
     let (mut node, mut other) = (0, 0u64);
-    while probability > 0.0 {
+    loop {
         other = other.saturating_add(random.exponential(rate) as u64);
         while node < nodes as u64 && other >= others(node) {
             (other, node) = (other - others(node), node + 1);
@@ -79,7 +82,7 @@ fn preferential(nodes: usize, each: usize, random: &mut Random) -> Vec<Pair> {
         while links.len() < earlier + each {
             // A node is an end of as many links as its degree.
             let end = random.below(2 * earlier);
-            let link = (node as u32, if end % 2 == 0 { links[end / 2].0 } else { links[end / 2].1 });
+            let link = (node as u32, if end.is_multiple_of(2) { links[end / 2].0 } else { links[end / 2].1 });
             if !links[earlier..].contains(&link) {
                 links.push(link);
             }

@@ -123,6 +123,112 @@ fn a_spike_has_no_part_in_the_levels_of_a_step() {
     }
 }
 
+/// The share of 40 seeded series of any make whose changes pass a test.
+fn share_of(mut make: impl FnMut(&mut Random) -> Vec<f64>, test: impl Fn(&[usize]) -> bool) -> f64 {
+    let mut random = Random::new(7);
+    let passed = (0..40).filter(|_| test(&places(&make(&mut random)))).count();
+    println!("{passed} of 40");
+    passed as f64 / 40.0
+}
+
+/// So many samples of white noise with a deviation of 1, about a mean that is a function of time.
+fn white(random: &mut Random, samples: u32, mean: impl Fn(f64) -> f64) -> Vec<f64> {
+    (0..samples).map(|time| random.normal(mean(f64::from(time)), 1.0)).collect()
+}
+
+fn totals(mut moves: Vec<f64>) -> Vec<f64> {
+    (1..moves.len()).for_each(|at| moves[at] += moves[at - 1]);
+    moves
+}
+
+/// Whether there is one change within 5 samples of each of these places, and no other.
+fn only(expected: &[usize]) -> impl Fn(&[usize]) -> bool {
+    move |found| found.len() == expected.len() && found.iter().zip(expected).all(|(a, b)| a.abs_diff(*b) <= 5)
+}
+
+#[test]
+fn a_lasting_shift_after_a_modest_spike_is_found() {
+    let fading = |time: f64| from(100.0, 25.0)(time) * (-(time - 100.0).abs() / 2.0).exp();
+    // A shift against the spike shows only as the spike fades, which takes it 8 samples.
+    for (place, size, margin) in [(100, 4.0, 5), (100, -4.0, 8), (170, 2.5, 5)] {
+        let mean = |time| fading(time) + from(place as f64, size)(time);
+        assert!(share(40, 0.0, mean, near(place, margin)) >= 0.9);
+    }
+}
+
+#[test]
+fn an_early_step_is_found() {
+    assert!(share(40, 0.0, from(8.0, 6.0), only(&[8])) >= 0.9);
+}
+
+#[test]
+fn a_crash_over_several_samples_is_found_in_a_random_walk() {
+    let crash = |time| from(156.0, 4.0)(time) - from(150.0, 4.0)(time);
+    assert!(share_of(|random| totals(white(random, 300, crash)), near(153, 5)) >= 0.9);
+}
+
+#[test]
+fn a_random_walk_seldom_raises_an_alarm() {
+    assert!(share_of(|random| totals(white(random, 300, |_| 0.0)), only(&[])) >= 0.9);
+}
+
+#[test]
+fn both_ends_of_a_smooth_rise_in_a_short_series_are_found() {
+    // The slope turns over five samples about times 15 and 35.
+    let turn = |time: f64| (time / 5.0 + 0.5).clamp(0.0, 1.0);
+    let slope = |time: f64| 10.0 * (turn(time - 15.0) - turn(time - 35.0));
+    assert!(share_of(|random| totals(white(random, 50, slope)), only(&[15, 35])) >= 0.9);
+}
+
+#[test]
+fn the_teeth_of_a_saw_are_no_changes() {
+    let saw = |random: &mut Random| {
+        let tooth = |_| {
+            let (height, length) = (random.uniform(70.0, 130.0), random.between(16, 24));
+            white(random, length, |time| height * (-time / 8.0).exp())
+        };
+        (0..20).flat_map(tooth).collect()
+    };
+    assert!(share_of(saw, only(&[])) >= 0.9);
+}
+
+#[test]
+fn the_steps_of_a_square_wave_are_changes_since_they_hold() {
+    let values = white(&mut Random::new(8), 300, |time| 30.0 * ((time / 30.0).floor() % 2.0));
+    assert_eq!(places(&values), (1..10).map(|step| 30 * step).collect::<Vec<_>>());
+}
+
+#[test]
+fn the_kinks_of_an_interpolated_trend_do_not_bury_its_bend() {
+    let trend = |random: &mut Random| {
+        let slopes = white(random, 30, |tenth| 10.0 - from(15.0, 20.0)(tenth));
+        totals(slopes.into_iter().flat_map(|slope| [slope; 10]).collect())
+    };
+    assert!(share_of(trend, only(&[150])) >= 0.9);
+}
+
+#[test]
+fn a_small_but_sure_step_in_a_long_series_is_found_even_beside_a_large_one() {
+    let mean = |time| from(1000.0, 100.0)(time) + from(3000.0, 0.4)(time);
+    let found = places(&white(&mut Random::new(8), 5000, mean));
+    assert!(matches!(found[..], [1000, 2900..=3100]), "{found:?}");
+
+    let jump = |time| if time == 3000.0 { 9.0 } else { 0.0 };
+    assert_eq!(places(&totals(white(&mut Random::new(8), 5000, jump))), [3000]);
+}
+
+#[test]
+fn a_change_in_spread_or_in_a_swing_is_found_and_is_neither_step_nor_bend() {
+    let widened = |values: Vec<f64>| -> Vec<f64> {
+        values.into_iter().zip(0..).map(|(value, at)| if at >= 150 { 3.0 * value } else { value }).collect()
+    };
+    assert!(share_of(|random| widened(white(random, 300, |_| 0.0)), near(150, 10)) >= 0.8);
+    let swing = |time: f64| 5.0 * (TAU * time / 7.0).sin();
+    assert!(share_of(|random| widened(white(random, 300, swing)), near(150, 10)) >= 0.8);
+    let found = change_points(&widened(white(&mut Random::new(9), 300, |_| 0.0)));
+    assert!(matches!(found[..], [it] if it.step.is_none() && !it.bend && it.strength > 1.0), "{found:?}");
+}
+
 #[test]
 fn changes_are_in_order_and_have_finite_sides_however_wild_the_series() {
     let (sandbox, mut random) = (Sandbox::new(), Random::new(6));
@@ -290,8 +396,18 @@ fn on_the_turing_dataset_it_is_as_good_as_pelt() {
     let annotations = std::fs::read_to_string(outside("changepoints/annotations.json")).unwrap();
     let annotations: BTreeMap<String, BTreeMap<String, Vec<usize>>> =
         serde_json::from_str(&annotations).unwrap();
-    let published =
-        [("well_log", 0.555, 0.237), ("quality_control_2", 1.0, 0.75), ("quality_control_5", 1.0, 1.0)];
+    let published = [
+        ("bank", 0.4, 1.0),
+        ("brent_spot", 0.465, 0.315),
+        ("businv", 0.37, 0.588),
+        ("children_per_woman", 0.618, 0.507),
+        ("gdp_iran", 0.492, 0.652),
+        ("jfk_passengers", 0.776, 0.723),
+        ("quality_control_1", 1.0, 0.667),
+        ("quality_control_2", 1.0, 0.75),
+        ("quality_control_5", 1.0, 1.0),
+        ("well_log", 0.555, 0.237),
+    ];
     for (name, pelt, nothing) in published {
         let annotators: Vec<_> = annotations[name].values().cloned().collect();
         assert!((f1(&annotators, &[]) - nothing).abs() < 5e-4, "the score is not the published one");

@@ -1,19 +1,13 @@
 //! A regular oscillation under noise. The noise model follows one poorly, so its turns would pass
 //! for bends.
 
-use super::steady::line;
+use super::measure::detrended;
 use std::f64::consts::TAU;
 
 /// How many cycles a series may have, in tenths. With more, the noise model takes over.
 const TENTHS: std::ops::RangeInclusive<u32> = 18..=370;
 /// How many means of neighbouring samples the search looks at.
 const BLOCKS: usize = 150;
-
-fn detrended(mut values: Vec<f64>) -> Vec<f64> {
-    let ((mean, slope), middle) = (line(&values), (values.len() as f64 - 1.0) / 2.0);
-    values.iter_mut().enumerate().for_each(|(at, value)| *value -= mean + slope * (at as f64 - middle));
-    values
-}
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
@@ -26,7 +20,7 @@ fn wave(values: &[f64], frequency: f64) -> Vec<f64> {
     let mut wave = vec![0.0; values.len()];
     for shape in [f64::sin, f64::cos] {
         let raw: Vec<_> = (0..values.len()).map(|at| shape(angle(at))).collect();
-        let level = detrended(raw.clone());
+        let level = detrended(&raw);
         let size = dot(&level, values) / dot(&level, &level);
         wave.iter_mut().zip(raw).for_each(|(sum, value)| *sum += size * value);
     }
@@ -36,7 +30,7 @@ fn wave(values: &[f64], frequency: f64) -> Vec<f64> {
 /// The series less its sinusoid, if one explains most of how it strays from a line.
 pub fn without_cycle(values: &[f64]) -> Option<Vec<f64>> {
     let width = values.len().div_ceil(BLOCKS).max(1);
-    let blocks = detrended(values.chunks_exact(width).map(|block| block.iter().sum()).collect());
+    let blocks = detrended(&values.chunks_exact(width).map(|block| block.iter().sum()).collect::<Vec<_>>());
     let explained = |cycles: f64| dot(&wave(&blocks, cycles / blocks.len() as f64), &blocks);
     let best = |tried: &mut dyn Iterator<Item = f64>| {
         let possible = tried.filter(|cycles| 4.0 * cycles <= blocks.len() as f64);

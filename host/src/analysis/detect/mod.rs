@@ -1,18 +1,26 @@
-//! Finds the changes in level and slope of one series.
+//! Finds the changes in the level, slope or spread of one series.
 //!
 //! Between changes a series is a line plus autoregressive noise, which covers both memory and
 //! oscillation. A change is kept if it raises the likelihood by more than a penalty, with the noise
 //! fitted anew with and without it. The search is binary segmentation that looks a few splits ahead,
 //! after which each change must stand between its two neighbours. If the series is mostly one
-//! sinusoid, it is also searched without that, and the better account is kept. If a few bursts drown
-//! out the rest, it is searched again with those bridged.
+//! sinusoid, it is also searched without that, and the better account is kept. What the search finds
+//! is then held against an outline of the series, which drops slight changes and adds obvious ones.
+//! If a few bursts drown out the rest, all this is done with those bridged.
 
 mod burst;
+mod corner;
 mod cycle;
+mod leaps;
+mod measure;
+mod outline;
+mod salience;
 mod split;
+mod spread;
 mod steady;
 
-use split::{SIDE, Split, places};
+use measure::{MOVE, QUARTILE, median, squares};
+use split::{SIDE, Split};
 use std::ops::Range;
 use steady::{Steady, lead_in};
 
@@ -20,16 +28,13 @@ use steady::{Steady, lead_in};
 const PENALTY: f64 = 2.0;
 /// How many deviations from the median around it make a sample an outlier.
 const OUTLIER: f64 = 4.0;
-/// Half of all normal values are within so many deviations of their mean.
-const QUARTILE: f64 = 0.674;
-/// Half of all pairs of them are within so many deviations of each other.
-const MOVE: f64 = 0.954;
 /// How many splits in a row may fall short, in case those below them make up for it.
 const LOOK_AHEAD: u32 = 2;
 /// A stretch longer than this is split near its middle if it can be, to keep the search n log n.
 const LONG: usize = 2000;
 
-/// A change in a series.
+/// A change in a series. If it has neither a step nor a bend, what changes is how widely the series
+/// scatters or swings.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ChangePoint {
@@ -55,7 +60,12 @@ pub(super) fn detect(values: &[f64]) -> (Vec<ChangePoint>, Vec<f64>) {
     let unit = largest.max(f64::MIN_POSITIVE).log2().floor().min(1023.0).exp2();
     let mut values = without_outliers(values.iter().map(|value| value / unit).collect());
     let penalty = PENALTY * (values.len() as f64).ln();
-    let changes = search_around_bursts(&mut values, penalty).into_iter().map(|split| ChangePoint {
+    let mut changes = search_around_bursts(&mut values, penalty);
+    // The spread of most series follows their level, so it is news only where nothing else changes.
+    if changes.is_empty() {
+        changes.extend(spread::find(&values, penalty));
+    }
+    let changes = changes.into_iter().map(|split| ChangePoint {
         index: split.at,
         step: split.step.map(|step| step * unit),
         bend: split.bend.is_some(),
@@ -64,39 +74,45 @@ pub(super) fn detect(values: &[f64]) -> (Vec<ChangePoint>, Vec<f64>) {
     (changes.collect(), values.into_iter().map(|value| value * unit).collect())
 }
 
-/// Searches a series as it is and without its sinusoid, and keeps the better account.
+/// Searches a series as it is and without its sinusoid, and gives the salient changes of the better
+/// account.
 fn search(values: &[f64], penalty: f64) -> Vec<Split> {
-    let search = Search { values, penalty };
+    let (search, variance) = (Search { values, penalty }, squares(values) / values.len() as f64);
     let changes = search.run();
     if let Some(rest) = cycle::without_cycle(values) {
         let rival = Search { values: &rest, penalty };
         let others = rival.run();
         // A cycle has a frequency to be found, as a change has a place, and two coefficients.
-        if rival.cost(&others) + penalty + 2.0 * (values.len() as f64).ln() < search.cost(&changes) {
-            return others;
+        if rival.cost(&others) + penalty + 2.0 * (values.len() as f64).ln() < search.cost(&changes)
+            && !salience::is_bent_trend(values, &rest, variance)
+        {
+            return salience::choose(&rest, variance, others, penalty);
         }
     }
-    changes
+    salience::choose(values, variance, changes, penalty)
 }
 
 /// A burst whose start and end both stand as changes is kept as those. Any other is bridged in
 /// `values`. All the other changes are found with no burst in view.
 fn search_around_bursts(values: &mut [f64], penalty: f64) -> Vec<Split> {
-    let (plain, bursts) = (search(values, penalty), burst::find(values));
+    let bursts = burst::find(values);
     if bursts.is_empty() {
-        return plain;
+        return search(values, penalty);
     }
     let mut calm = values.to_vec();
     bursts.iter().for_each(|burst| burst::bridge(&mut calm, burst));
-    bursts.iter().for_each(|burst| burst::keep_step(&mut calm, burst));
-    let (mut changes, mut others) = (Vec::new(), search(&calm, penalty).into_iter().peekable());
+    bursts.iter().for_each(|burst| burst::keep_step(&mut calm, burst, values));
+    let mut changes = Vec::new();
+    let mut others = search(&calm, penalty).into_iter().peekable();
     for burst in bursts {
-        let near = burst::surroundings(&burst);
+        let (near, wide) = (burst::surroundings(&burst), burst::background(&burst, values.len()));
         changes.extend(std::iter::from_fn(|| others.next_if(|change| change.at < near.start)));
         let inside: Vec<_> = std::iter::from_fn(|| others.next_if(|change| change.at < near.end)).collect();
-        let [first, end] = [near.start, near.end].map(|edge| plain.partition_point(|it| it.at < edge));
-        if end - first >= 2 {
-            changes.extend(&plain[first..end]);
+        let own = Search { values: &values[wide.clone()], penalty }.run().into_iter();
+        let own = own.map(|change| Split { at: change.at + wide.start, ..change });
+        let own: Vec<_> = own.filter(|change| near.contains(&change.at)).collect();
+        if own.len() >= 2 {
+            changes.extend(own);
         } else {
             // The corners of the bridge may pass for bends.
             changes.extend(inside.into_iter().filter(|change| change.step.is_some()));
@@ -107,10 +123,6 @@ fn search_around_bursts(values: &mut [f64], penalty: f64) -> Vec<Split> {
     // Each side of a change needs room for a line.
     changes.dedup_by(|later, earlier| later.at < earlier.at + 2);
     changes
-}
-
-fn median(values: &mut [f64]) -> f64 {
-    *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
 }
 
 /// Hampel's filter: an excursion too brief to be a change of level gives way to the median around it.
@@ -150,7 +162,7 @@ impl Search<'_> {
         let (mut squares, mut coefficients) = (0.0, 0);
         for stretch in ends.array_windows().map(|&[start, end]| &self.values[start..end]) {
             let centred: Vec<_> = stretch.iter().map(|value| value - stretch[0]).collect();
-            let fit = Steady::fit(&centred, 1e-18 * stretch.len() as f64);
+            let fit = Steady::fit(&centred, lead_in(stretch.len()), 1e-18 * stretch.len() as f64);
             squares += fit.squares * stretch.len() as f64 / (stretch.len() - lead_in(stretch.len())) as f64;
             coefficients += fit.coefficients();
         }
@@ -161,9 +173,7 @@ impl Search<'_> {
 
     /// The best change in a stretch, no further out than `among`.
     fn best(&self, stretch: Range<usize>, among: Range<usize>) -> Option<Split> {
-        let (start, possible) = (stretch.start, places(stretch.len()));
-        let among = (among.start - start).max(*possible.start())..=(among.end - start).min(*possible.end());
-        split::best(&self.values[stretch], among).map(|split| Split { at: split.at + start, ..split })
+        split::best(self.values, stretch.clone(), among, lead_in(stretch.len()))
     }
 
     /// Adds the places of a stretch's changes in order, and gives their evidence less their penalties.

@@ -1,12 +1,13 @@
 //! The best single change in a stretch, and the evidence for it.
 
-use super::steady::{Steady, innovations, lead_in, line, time_squares};
-use std::ops::RangeInclusive;
+use super::measure::{line, time_squares};
+use super::steady::{Steady, innovations};
+use std::ops::{Range, RangeInclusive};
 
 /// The fewest samples on either side of a change, not counting the lead-in.
 pub const SIDE: usize = 4;
 
-/// A step, a bend or both, at one sample.
+/// A step, a bend or both, at one sample. With neither, it is a change in spread.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Split {
     /// The first sample after it.
@@ -19,14 +20,15 @@ pub struct Split {
     pub evidence: f64,
 }
 
-/// The samples at which a stretch of this length can change.
-pub fn places(samples: usize) -> RangeInclusive<usize> {
-    lead_in(samples) + SIDE..=samples.saturating_sub(SIDE)
+/// Finds the likeliest change in a stretch of a series, no further out than `among`, with noise of
+/// an order up to `lags`. `None` if there is no room for one, or nothing for one to explain.
+pub fn best(values: &[f64], stretch: Range<usize>, among: Range<usize>, lags: usize) -> Option<Split> {
+    let (start, last) = (stretch.start, stretch.len().saturating_sub(SIDE));
+    let among = among.start.saturating_sub(start).max(lags + SIDE)..=(among.end - start).min(last);
+    best_of(&values[stretch], among, lags).map(|split| Split { at: split.at + start, ..split })
 }
 
-/// Finds the likeliest change among some of the stretch's [`places`]. `None` if there is no room
-/// for one, or nothing for one to explain.
-pub fn best(values: &[f64], among: RangeInclusive<usize>) -> Option<Split> {
+fn best_of(values: &[f64], among: RangeInclusive<usize>, lags: usize) -> Option<Split> {
     if among.is_empty() {
         return None;
     }
@@ -37,11 +39,11 @@ pub fn best(values: &[f64], among: RangeInclusive<usize>) -> Option<Split> {
     let floor = 1e-8 * (total - slope * slope * time_squares(count)).max(0.0)
         + 1e-13 * total
         + 1e-24 * mean * mean * count;
-    let steady = Steady::fit(&values, floor);
+    let steady = Steady::fit(&values, lags, floor);
     if steady.squares <= floor {
         return None;
     }
-    let stretch = Stretch { values, among, floor, steady };
+    let stretch = Stretch { values, among, lags, floor, steady };
     // Noise fitted without the change takes much of it for memory, so white noise is a start too.
     let starts = [&stretch.steady.filter[..], &[1.0]];
     let starts = starts.into_iter().take(stretch.steady.filter.len());
@@ -51,6 +53,8 @@ pub fn best(values: &[f64], among: RangeInclusive<usize>) -> Option<Split> {
 struct Stretch {
     values: Vec<f64>,
     among: RangeInclusive<usize>,
+    /// How many of the first values serve only as the lags of later ones.
+    lags: usize,
     floor: f64,
     /// The fit with no change.
     steady: Steady,
@@ -85,9 +89,9 @@ impl Stretch {
         let split = self.scan(&noise.filter)?;
         let (rest, noise) = self.without(split);
 
-        let (white, _) = innovations(&rest, &noise.filter, noise.sloped);
+        let (white, _) = innovations(&rest, self.lags, &noise.filter, noise.sloped);
         let rows = white.len() as f64;
-        let (before, after) = white.split_at(split.at - lead_in(rest.len()));
+        let (before, after) = white.split_at(split.at - self.lags);
         let variance = |side: &[f64]| side.iter().map(|it| it * it).sum::<f64>() / side.len() as f64;
         // In Welch's variance the shorter side weighs more, so a burst at one end is no change.
         let welch = (variance(before) * after.len() as f64 + variance(after) * before.len() as f64) / rows;
@@ -104,14 +108,14 @@ impl Stretch {
         let (step, bend) = (split.step.unwrap_or(0.0), split.bend.unwrap_or(0.0));
         let mut rest = self.values.clone();
         rest[split.at..].iter_mut().zip(1..).for_each(|(value, age)| *value -= step + bend * f64::from(age));
-        let noise = Steady::fit(&rest, self.floor);
+        let noise = Steady::fit(&rest, self.lags, self.floor);
         (rest, noise)
     }
 
     /// Generalised least squares for every place and form of change, in one pass from the end.
     fn scan(&self, filter: &[f64]) -> Option<Split> {
-        let (white, slope) = innovations(&self.values, filter, false);
-        let (start, rows) = (lead_in(self.values.len()), white.len() as f64);
+        let (white, slope) = innovations(&self.values, self.lags, filter, false);
+        let (start, rows) = (self.lags, white.len() as f64);
         let (spread, total) = (time_squares(rows), white.iter().map(|it| it * it).sum::<f64>());
         // A model is better if its sum of squares, times this for each coefficient, is less.
         let price = rows.powf(1.0 / rows);

@@ -1,5 +1,7 @@
 //! The model of a stretch with no change: a line, plus autoregressive noise.
 
+use super::measure::{line, time_squares};
+
 /// The highest order of the noise. Two lags make an oscillation, and more let it be a noisy one.
 const MAX_ORDER: usize = 8;
 /// The columns of the regression: a constant, time, the lags, and the value itself.
@@ -24,9 +26,8 @@ pub struct Steady {
 }
 
 impl Steady {
-    /// Fits a stretch. No sum of squares counts as less than `floor`.
-    pub fn fit(values: &[f64], floor: f64) -> Steady {
-        let lags = lead_in(values.len());
+    /// Fits a stretch with a lead-in of `lags`. No sum of squares counts as less than `floor`.
+    pub fn fit(values: &[f64], lags: usize, floor: f64) -> Steady {
         let (rows, target) = ((values.len() - lags) as f64, lags + 2);
         let whole = gram(values, lags);
         let mut best = (f64::INFINITY, Steady { filter: vec![1.0], sloped: false, squares: floor });
@@ -95,23 +96,9 @@ fn eliminate(gram: &mut Gram, pivot: usize, last: usize) {
     gram[pivot] = row;
 }
 
-/// The sum of the squares of so many consecutive whole numbers about their mean.
-pub fn time_squares(count: f64) -> f64 {
-    count * (count * count - 1.0) / 12.0
-}
-
-/// The mean of some values, and their least-squares slope for each sample.
-pub fn line(values: &[f64]) -> (f64, f64) {
-    let count = values.len() as f64;
-    let mean = values.iter().sum::<f64>() / count;
-    let moment = |(at, value): (usize, &f64)| (at as f64 - (count - 1.0) / 2.0) * (value - mean);
-    (mean, values.iter().enumerate().map(moment).sum::<f64>() / time_squares(count))
-}
-
-/// Filters the samples after the lead-in and takes out their line, or only their mean. Also gives
+/// Filters the samples from `start` on and takes out their line, or only their mean. Also gives
 /// the slope that they had.
-pub fn innovations(values: &[f64], filter: &[f64], sloped: bool) -> (Vec<f64>, f64) {
-    let start = lead_in(values.len());
+pub fn innovations(values: &[f64], start: usize, filter: &[f64], sloped: bool) -> (Vec<f64>, f64) {
     let mut white = vec![0.0; values.len() - start];
     for (lag, weight) in filter.iter().enumerate() {
         white.iter_mut().zip(&values[start - lag..]).for_each(|(sum, value)| *sum += weight * value);

@@ -47,6 +47,8 @@ pub const DEFAULT_SIMULATOR: &str = "discrete";
 pub const DEFAULT_FRAME: &str = "multi-run";
 /// The frame that compares the prunings of an entity structure.
 pub const PRUNINGS_FRAME: &str = "prunings";
+/// The frame that finds what emerges.
+pub const EXPLAIN_FRAME: &str = "explain";
 /// The experiment that the window starts with.
 pub const FIRST_EXPERIMENT: &str = "predator-prey.json";
 

@@ -32,6 +32,7 @@ mod data;
 mod door;
 mod error;
 pub mod experiment;
+pub mod explanation;
 pub mod federation;
 mod files;
 pub mod fom;
@@ -40,6 +41,7 @@ pub mod frame_exchange;
 #[doc(hidden)]
 pub mod gui;
 pub mod json;
+mod picture;
 pub mod plugins;
 pub mod report;
 pub mod resolve;

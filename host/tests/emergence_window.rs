@@ -38,7 +38,7 @@ fn an_episode_is_told_marked_visited_and_saved() {
     window.save_as("field.html");
     assert!(window.sandbox.read("field.html").contains("Episode at time 80"));
 
-    window.click("Episodes");
+    window.click("Over time");
     window.click("Design point");
     window.click("Point 1: tractor.start = 80");
     window.click("Show the world at time 80");
@@ -62,4 +62,43 @@ fn a_csv_file_is_analysed_by_the_columns_that_are_chosen() {
     assert_eq!(window.unnamed(), []);
     window.click("Close the file");
     assert!(window.shows("There are no runs to analyse."));
+}
+
+#[test]
+fn one_button_explains_and_shows_both_worlds() {
+    let world = json!({ "width": 6, "height": 6 });
+    let setup = json!({ "until": 12, "world": world, "simulator": { "use": "dtss" }, "agents": [{ "use": "giver", "count": 50 }] });
+    let mut window = Window::on(&setup, &[]);
+    window.click("Explain");
+    window.wait_for("The givers become unequal in wealth");
+    assert_eq!((&*window.shared().experiment().frame.kind, window.unnamed()), ("multi-run", vec![]));
+    window.click("Save report");
+    window.save_as("givers.html");
+    assert!(window.sandbox.read("givers.html").contains("What emerges"));
+
+    window.click("Watch: With \"giver senses giver\" cut");
+    let job = window.results().run(window.shared().run().unwrap()).unwrap().job;
+    assert_eq!((&job.values[0], job.replication), (&json!(["giver senses giver"]), 0));
+}
+
+#[test]
+fn a_transition_is_marked_on_the_sweep_and_a_cycle_is_told() {
+    let vary = json!({ "forest.density": { "from": 0.2, "to": 1, "step": 0.05 } });
+    let (world, frame) = (
+        json!({ "width": 30, "height": 30, "wrap": false }),
+        json!({ "use": "lattice", "replications": 3, "vary": vary }),
+    );
+    let mut window = Window::on(
+        &json!({ "until": 200, "sample_every": 100, "world": world, "frame": frame, "agents": [{ "use": "forest" }] }),
+        &[],
+    );
+    window.run();
+    window.click("Sweep");
+    window.wait_for("forest.burnt changes in kind at forest.density = 0.");
+    window.wait_for("Transition at 0.");
+
+    let mut window = Window::open(common::experiment("lotka-volterra.json"));
+    window.run();
+    window.click("Emergence");
+    window.wait_for("cycles with a period of");
 }

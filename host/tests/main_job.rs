@@ -46,7 +46,7 @@ fn predator_and_prey_keep_swinging_under_every_simulator() {
         {
             let alive = column(&results, run, metric);
             let late = Statistics::of(alive[alive.len() / 2..].iter().copied());
-            assert!(late.min > 0.0 && late.max > 1.25 * late.min, "{metric} under {simulator}: {late:?}");
+            assert!(late.min > 0.0 && late.max > 1.5 * late.min, "{metric} under {simulator}: {late:?}");
         }
     }
 }

@@ -160,7 +160,7 @@ fn a_bad_pattern_is_explained() {
 fn birds_steer_by_the_three_rules() {
     let (mut flocking, area) = (bundled("flocking.json"), Area { width: 30, height: 30, wrap: true });
     (flocking["world"], flocking["agents"][0]["count"]) = (json!(area), json!(150));
-    flocking["agents"][0]["params"]["vision"] = json!(5);
+    flocking["agents"][0]["params"] = json!({ "vision": 5 });
     flocking["simulator"]["params"] = json!({ "update": "synchronous" });
     let mut simulation = simulation(&flocking, &registry(&[]));
     let (before, after) = (next_looks(&mut simulation), next_looks(&mut simulation));

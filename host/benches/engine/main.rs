@@ -158,9 +158,11 @@ fn against_peers(table: &Table) {
     let (name, large) = ("wolf-sheep with `pasture`", meadow(PASTURE, 100, 100, 20));
     table.row(name, &large, "krABMaga", Target::Faster(6.0), || rust.run("wolf-sheep", 0, 5));
     table.row(name, &large, "Mesa", Target::Faster(200.0), || python.run("wolf-sheep", 0, 1));
-    for (name, population, runs, least) in [("flocking", "bird", 40, 2.5), ("schelling", "resident", 30, 4.0)]
+    for (name, population, until, runs, least) in
+        [("flocking", "bird", 100, 40, 2.5), ("schelling", "resident", 20, 30, 4.0)]
     {
-        let ours = Ours::turns(&format!("{name}.json"), &[population], runs);
+        let ours =
+            Ours::turns(&format!("{name}.json"), &[population], runs).with_defaults().set("until", until);
         table.row(name, &ours, "krABMaga", Target::Faster(least), || rust.run(name, 0, runs));
     }
     let stones = [("LI", 200, 30, 4.0), ("HI", 200, 1, 3.5), ("HO", 200, 1, 3.5), ("HOmod", 20, 4, 2.0)];
@@ -216,6 +218,7 @@ fn scale() {
     println!("Ten times the simulated time takes {:.2} times the memory.", long / short);
     let hunters = |prey: u32| {
         let ours = Ours::turns("predator-prey.json", &["wolf"], 1)
+            .with_defaults()
             .set("world.width", 2000)
             .set("world.height", 2000);
         let ours = ours

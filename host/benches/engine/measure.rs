@@ -115,6 +115,20 @@ impl Ours {
         self
     }
 
+    /// Leaves out the file's metrics and parameters, so that the model has the defaults that the peer has.
+    pub fn with_defaults(mut self) -> Ours {
+        let mut setup: serde_json::Value =
+            serde_json::from_slice(&std::fs::read(&self.args[1]).unwrap()).unwrap();
+        setup.as_object_mut().unwrap().remove("metrics");
+        for entry in setup["agents"].as_array_mut().unwrap() {
+            entry.as_object_mut().unwrap().remove("params");
+        }
+        let copy = Path::new(env!("CARGO_TARGET_TMPDIR")).join(Path::new(&self.args[1]).file_name().unwrap());
+        std::fs::write(&copy, setup.to_string()).unwrap();
+        self.args[1] = copy.display().to_string();
+        self
+    }
+
     pub fn threads(mut self, threads: usize) -> Ours {
         self.args.extend(["--threads".into(), threads.to_string()]);
         self

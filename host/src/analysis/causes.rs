@@ -165,7 +165,7 @@ impl<'a> Ledger<'a> {
 
     /// The moment at which a cause acts for the first or the last time, as a change in a metric.
     fn turn(&self, cause: &Attribution, form: Form, metric: &str, run: u64, within: f64) -> Option<Change> {
-        let Samples { skipped, times, columns } = self.samples;
+        let Samples { skipped, times, columns, .. } = self.samples;
         let (first, last) = (cause.history.first()?.0 as usize, cause.history.last()?.0 as usize);
         let sample = if form == Form::Start { first } else { last + 1 }.checked_sub(*skipped)?;
         let time = *times.get(sample)?;
@@ -178,6 +178,7 @@ impl<'a> Ledger<'a> {
         }
         let values = &columns.iter().find(|column| column.0 == metric)?.1;
         Some(Change {
+            pooled: None,
             metric: metric.into(),
             time,
             run,

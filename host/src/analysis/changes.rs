@@ -1,9 +1,10 @@
 //! The changes in the metrics of one run, measured in its own units.
 
-use super::Origin;
 use super::detect::detect;
 use super::samples::Samples;
+use super::{Origin, Point};
 use serde::Serialize;
+use std::collections::HashSet;
 use std::ops::Range;
 
 /// A change in one metric of one run.
@@ -14,8 +15,11 @@ pub struct Change {
     pub metric: String,
     /// The time of the first sample after the change.
     pub time: f64,
-    /// The run.
+    /// The run; for a pooled change, the first of them.
     pub run: u64,
+    /// How many replications there are, if it was found in their mean and most do not show it alone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pooled: Option<usize>,
     /// Whether the metric is a running total. The levels are then those of its rate, which is the
     /// slope of the total.
     pub rate: bool,
@@ -45,6 +49,8 @@ pub enum Form {
     Bend,
     /// Both do.
     Both,
+    /// It scatters or swings more widely than before, or less.
+    Spread,
     /// A cause acts on it for the first time. Only an episode has such a change.
     Start,
     /// A cause has acted on it for the last time. Only an episode has such a change.
@@ -96,11 +102,13 @@ pub fn find(samples: &Samples, run: u64) -> Vec<Change> {
                 metric: column.0.clone(),
                 time: signal.times[it.index],
                 run,
+                pooled: None,
                 rate: signal.rate,
                 form: match (it.step.is_some(), it.bend) {
                     (true, true) => Form::Both,
                     (true, false) => Form::Step,
-                    (false, _) => Form::Bend,
+                    (false, true) => Form::Bend,
+                    (false, false) => Form::Spread,
                 },
                 before,
                 after,
@@ -111,5 +119,19 @@ pub fn find(samples: &Samples, run: u64) -> Vec<Change> {
         }
     }
     changes.sort_by(|a, b| a.time.total_cmp(&b.time));
+    changes
+}
+
+/// The changes in the mean of so many runs, where most of them do not have one of their `own`. A mean has
+/// less noise, and so shows a change that is too small for any one run.
+pub fn pooled(mean: &Samples, point: &Point, runs: usize, own: &[Change]) -> Vec<Change> {
+    let mut changes = find(mean, point.runs[0]);
+    changes.retain(|change| {
+        let near = own
+            .iter()
+            .filter(|it| it.metric == change.metric && (it.time - change.time).abs() <= point.within);
+        2 * near.map(|it| it.run).collect::<HashSet<_>>().len() < point.runs.len()
+    });
+    changes.iter_mut().for_each(|change| change.pooled = Some(runs));
     changes
 }

@@ -18,6 +18,8 @@ pub struct Episode {
     pub run: u64,
     /// In how many replications it occurs.
     pub recurs: usize,
+    /// Whether it shows only in the mean of the replications, and so in no run and with no cause.
+    pub pooled: bool,
     /// How many replications there are.
     pub replications: usize,
     /// Each run in which it occurs, and when.
@@ -55,7 +57,8 @@ pub fn of_run(run: u64, changes: &mut [Change], within: f64, ledger: Option<&Led
         }
     }
     // A step is placed more exactly than a bend.
-    let sharpness = |change: &Change| (change.form != Form::Bend, change.strength.to_bits());
+    let sharpness =
+        |change: &Change| (!matches!(change.form, Form::Bend | Form::Spread), change.strength.to_bits());
     let sharpest = groups.iter().filter_map(|group| group.iter().max_by_key(|it| sharpness(it)));
     let times: Vec<_> = sharpest.map(|change| change.time).collect();
     for change in agents {
@@ -133,4 +136,21 @@ pub fn recurring(mut episodes: Vec<Episode>, point: &Point) -> Vec<Episode> {
     }
     joined.sort_by(|a, b| a.time.total_cmp(&b.time));
     joined
+}
+
+/// Adds the episodes of the changes in the mean of a point's runs, where no run has one.
+pub fn add_pooled(episodes: &mut Vec<Episode>, changes: &mut [Change], point: &Point) {
+    for episode in of_run(point.runs[0], changes, point.within, None) {
+        if episodes.iter().all(|known| (known.time - episode.time).abs() > point.within) {
+            episodes.push(Episode {
+                point: point.point,
+                pooled: true,
+                replications: point.runs.len(),
+                ..episode
+            });
+        } else {
+            changes.iter_mut().filter(|it| episode.changes.contains(it)).for_each(|it| it.in_episode = false);
+        }
+    }
+    episodes.sort_by(|a, b| a.time.total_cmp(&b.time));
 }

@@ -2,35 +2,49 @@
 //!
 //! [`change_points`] says when one series changes. An [`Episode`] is a change in the rate of
 //! interactions that coincides with a change in the agents' metrics, and an [`Account`] says who
-//! caused a metric's change. An [`Analysis`] holds all of these, as data and as [`Block`]s to read.
+//! caused a metric's change. A metric may also have a [`Cycle`], come to a [`Settling`] or, over a sweep, have a
+//! [`Transition`]. An [`Analysis`] holds all of these, as data and as [`Block`]s to read.
 
 mod causes;
 mod changes;
+mod companions;
+mod correlation;
+mod cycles;
 mod detect;
 mod episodes;
 mod normality;
+mod pool;
 mod prose;
 mod recording;
 mod samples;
+mod settling;
+mod transitions;
+mod trends;
 
 pub use causes::{Account, Origin, Share};
 pub use changes::{Change, Form, Side};
+pub use companions::Companion;
+pub use cycles::Cycle;
 pub use detect::{ChangePoint, change_points};
 pub use episodes::Episode;
 pub use normality::{Normality, Shape};
 pub use prose::Block;
 #[cfg(feature = "gui")]
 pub(crate) use recording::columns as csv_columns;
+pub use settling::Settling;
+pub use transitions::Transition;
 
-use crate::simulator_exchange::{Attribution, EFFECTIVE, Interaction, REGULAR};
+use crate::simulator_exchange::{Attribution, EFFECTIVE, Interaction, REGULAR, SENSED};
 use crate::words::plural;
 use crate::{Error, Result, Results};
+use pool::Pool;
 use recording::Recorded;
 use samples::Samples;
 use serde::Serialize;
 use serde_json::{Map, Value};
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
+use transitions::Outcomes;
 
 /// What to analyse.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -61,6 +75,14 @@ pub struct Analysis {
     pub changes: Vec<Change>,
     /// The episodes, in order of point and time.
     pub episodes: Vec<Episode>,
+    /// The metrics that cycle, in order of point.
+    pub cycles: Vec<Cycle>,
+    /// The metrics that move to a new level and stay, in order of point.
+    pub settling: Vec<Settling>,
+    /// The metrics that the rate of interactions moves with, in order of point.
+    pub companions: Vec<Companion>,
+    /// Where a sweep's behaviour changes in kind. They are sought unless some points are chosen.
+    pub transitions: Vec<Transition>,
     /// What holds over the whole runs of each design point.
     pub points: Vec<Point>,
     /// What was left out, and what to beware of.
@@ -91,7 +113,7 @@ pub struct Point {
 }
 
 fn counts_interactions(metric: &str) -> bool {
-    [REGULAR, EFFECTIVE].iter().any(|count| count.eq_ignore_ascii_case(metric))
+    [REGULAR, EFFECTIVE, SENSED].iter().any(|count| count.eq_ignore_ascii_case(metric))
 }
 
 /// One run as it is analysed. One from a CSV file has only its samples.
@@ -143,6 +165,9 @@ impl Analysis {
             });
             analysis.add(point, runs, options)?;
         }
+        if options.points.is_empty() {
+            analysis.transitions = Transition::all_of(results)?;
+        }
         Ok(analysis)
     }
 
@@ -160,6 +185,11 @@ impl Analysis {
         if let Some(lacking) = options.points.iter().find(|&&point| point >= points.len() as u64) {
             let all = plural(points.len() as u64, "design point");
             return Err(Error::in_file(path, format!("it has no point {lacking}, but {all} from 0 on")));
+        }
+        if options.points.is_empty() {
+            let mut outcomes = Outcomes::default();
+            points.iter().flatten().for_each(|run| outcomes.add(&run.settings, &run.samples));
+            analysis.transitions = outcomes.transitions();
         }
         let is_chosen = |point: &u64| options.points.is_empty() || options.points.contains(point);
         for (point, runs) in (0..).zip(points).filter(|it| is_chosen(&it.0)) {
@@ -179,14 +209,15 @@ impl Analysis {
         }
     }
 
-    /// Takes in the runs of a point, with the samples of only one in memory at a time.
+    /// Takes in the runs of a point. Only so many of their samples are held at once as a [`Pool`] takes.
     fn add(
         &mut self,
         mut point: Point,
         runs: impl Iterator<Item = Result<Run>>,
         options: &Options,
     ) -> Result<()> {
-        let (mut episodes, mut accounts) = (Vec::new(), Vec::new());
+        let (mut episodes, mut accounts, mut pool) = (Vec::new(), Vec::new(), Pool::default());
+        let first_change = self.changes.len();
         let (mut contacts, mut shapes) = (BTreeMap::new(), normality::Survey::default());
         for run in runs {
             let Run { number, samples, attributions, interactions } = run?;
@@ -197,20 +228,32 @@ impl Analysis {
             episodes.extend(episodes::of_run(number, &mut changes, within, ledger.as_ref()));
             accounts.extend(ledger.iter().flat_map(causes::Ledger::whole_run));
             for it in interactions {
-                let sums = contacts.entry((it.from, it.to, it.message)).or_insert((0, 0));
-                *sums = (sums.0 + it.regular, sums.1 + it.effective);
+                let sums = contacts.entry((it.from, it.to, it.message)).or_insert((0, 0, 0));
+                *sums = (sums.0 + it.regular, sums.1 + it.effective, sums.2 + it.sensed);
             }
             shapes.add(&samples);
             point.counted |= samples.columns.iter().any(|column| counts_interactions(&column.0));
             self.changes.extend(changes);
             point.runs.push(number);
             point.within = within.max(point.within);
+            pool.add(samples);
         }
-        self.episodes.extend(episodes::recurring(episodes, &point));
+        let (mut episodes, mean, courses) =
+            (episodes::recurring(episodes, &point), pool.mean(), pool.courses());
+        if pool.len() > 1 {
+            let mut pooled = changes::pooled(&mean, &point, pool.len(), &self.changes[first_change..]);
+            episodes::add_pooled(&mut episodes, &mut pooled, &point);
+            self.changes.extend(pooled);
+            self.changes[first_change..].sort_by(|a, b| a.run.cmp(&b.run).then(a.time.total_cmp(&b.time)));
+        }
+        self.episodes.extend(episodes);
+        self.cycles.extend(cycles::find(point.point, &courses, pool.interval()));
+        self.settling.extend(settling::find(point.point, &mean));
+        self.companions.extend(companions::find(point.point, &courses));
         point.attribution = causes::mean(accounts);
         point.normality = shapes.finish();
-        for ((from, to, message), (regular, effective)) in contacts {
-            point.interactions.push(Interaction { from, to, message, regular, effective });
+        for ((from, to, message), (regular, effective, sensed)) in contacts {
+            point.interactions.push(Interaction { from, to, message, regular, effective, sensed });
         }
         self.points.push(point);
         Ok(())
@@ -227,15 +270,22 @@ impl Point {
     /// Who interacts with whom: a row for each sender and a column for each receiver, with the
     /// effective and the regular interactions of a mean run.
     pub fn matrix(&self) -> (Vec<&str>, Vec<Vec<[f64; 2]>>) {
+        self.matrix_of(|it| [it.effective, it.regular])
+    }
+
+    /// The same rows and columns, with any counts.
+    fn matrix_of<const N: usize>(
+        &self,
+        counts: fn(&Interaction) -> [u64; N],
+    ) -> (Vec<&str>, Vec<Vec<[f64; N]>>) {
         let mut names: Vec<&str> = self.interactions.iter().flat_map(|it| [&*it.from, &it.to]).collect();
         names.sort_unstable();
         names.dedup();
-        let (mut cells, runs) = (vec![vec![[0.0; 2]; names.len()]; names.len()], self.runs.len() as f64);
+        let (mut cells, runs) = (vec![vec![[0.0; N]; names.len()]; names.len()], self.runs.len() as f64);
         for it in &self.interactions {
             let [from, to] =
                 [&it.from, &it.to].map(|name| names.partition_point(|other| *other < name.as_str()));
-            cells[from][to][0] += it.effective as f64 / runs;
-            cells[from][to][1] += it.regular as f64 / runs;
+            cells[from][to].iter_mut().zip(counts(it)).for_each(|(sum, count)| *sum += count as f64 / runs);
         }
         (names, cells)
     }

@@ -3,6 +3,7 @@
 use super::{Account, Analysis, Change, Episode, Form, Normality, Origin, Point};
 use crate::chart::{Marker, number};
 use crate::results::Cell;
+use crate::simulator_exchange::Interaction;
 use crate::words::{plural, rounded};
 use std::collections::HashSet;
 use std::fmt;
@@ -34,12 +35,12 @@ impl Block {
 }
 
 /// An estimate, to three figures.
-fn about(value: f64) -> String {
+pub(super) fn about(value: f64) -> String {
     number(format!("{value:.2e}").parse().unwrap_or(value))
 }
 
 /// Two estimates, with as many figures as tell them apart.
-fn from_to(from: f64, to: f64) -> String {
+pub(super) fn from_to(from: f64, to: f64) -> String {
     let show = if about(from) == about(to) { number } else { about };
     format!("from {} to {}", show(from), show(to))
 }
@@ -53,6 +54,9 @@ impl fmt::Display for Change {
             (Some(origin), Form::Start) => format!("starts to be changed by {origin}"),
             (Some(origin), _) => format!("stops being changed by {origin}"),
             (None, Form::Bend) => "bends".into(),
+            (None, Form::Spread) => {
+                return write!(f, "At time {time} {subject} changes in how widely it varies.");
+            }
             (None, _) => format!("steps {levels}"),
         };
         write!(f, "At time {time} {subject} {what}; its slope goes {slopes}.")
@@ -91,7 +95,9 @@ impl Episode {
     /// When it happens, how often, and who is behind it.
     pub fn headline(&self) -> String {
         let mut text = format!("Episode at time {}", self.time);
-        if self.replications > 1 {
+        if self.pooled {
+            text += &format!(", in the mean of {} replications", self.replications);
+        } else if self.replications > 1 {
             text += &format!(", in {} of {} replications", self.recurs, self.replications);
         }
         match &self.attributed_to {
@@ -107,6 +113,7 @@ impl Episode {
     pub fn marker(&self, run: u64) -> Marker {
         let label = match self.replications {
             1 => "Episode".into(),
+            _ if self.pooled => "Episode in the mean".into(),
             all => format!("Episode in {} of {all}", self.recurs),
         };
         Marker { x: self.times.get(&run).copied().unwrap_or(self.time), label }
@@ -122,7 +129,7 @@ impl Episode {
         }
         let times = || self.times.values().copied();
         let (first, last) = (times().fold(self.time, f64::min), times().fold(self.time, f64::max));
-        if self.replications > 1 {
+        if self.replications > 1 && !self.pooled {
             let spread =
                 if first < last { format!(" Its time ranges from {first} to {last}.") } else { "".into() };
             lines.push(format!("These figures are of run {}.{spread}", self.run));
@@ -167,18 +174,31 @@ impl Point {
         self.section("Who changed what", accounts(&self.attribution, false))
     }
 
-    /// The [matrix](Point::matrix) of interactions, and Chan's statistic.
-    pub fn contacts(&self) -> Vec<Block> {
-        let (names, cells) = self.matrix();
-        let cell = |[effective, regular]: [f64; 2]| match regular > 0.0 {
-            true => Cell::Text(format!("{} / {}", rounded(effective), rounded(regular))),
-            false => Cell::Empty,
+    /// A matrix of some counts, unless they are all zero.
+    fn grid<const N: usize>(&self, counts: fn(&Interaction) -> [u64; N]) -> Option<Block> {
+        let (names, cells) = self.matrix_of(counts);
+        let has_any = |counts: &[f64; N]| counts.iter().any(|&count| count > 0.0);
+        let cell = |counts: &[f64; N]| {
+            if has_any(counts) { Cell::Text(counts.map(rounded).join(" / ")) } else { Cell::Empty }
         };
-        let rows = names.iter().zip(cells);
-        let rows =
-            rows.map(|(&from, row)| [from.into()].into_iter().chain(row.into_iter().map(cell)).collect());
-        let table = (!names.is_empty()).then(|| Block::table(&[&["from \\ to"], &names[..]].concat(), rows));
-        let mut blocks = self.section("Who interacts with whom, effective / regular", table);
+        let rows = names
+            .iter()
+            .zip(&cells)
+            .map(|(&from, row)| [from.into()].into_iter().chain(row.iter().map(cell)).collect());
+        cells
+            .iter()
+            .flatten()
+            .any(has_any)
+            .then(|| Block::table(&[&["from \\ to"], &names[..]].concat(), rows))
+    }
+
+    /// The [matrix](Point::matrix) of interactions, that of sensing, and Chan's statistic.
+    pub fn contacts(&self) -> Vec<Block> {
+        let mut blocks = self.section(
+            "Who interacts with whom, effective / regular",
+            self.grid(|it| [it.effective, it.regular]),
+        );
+        blocks.extend(self.section("Who senses whom, in agents found", self.grid(|it| [it.sensed])));
         if !self.normality.is_empty() {
             blocks.push(Block::Heading("Chan's statistic, of the interactions in each sample".into()));
             blocks.push(Block::List(self.normality.iter().map(Normality::to_string).collect()));
@@ -222,7 +242,9 @@ impl Analysis {
         others.truncate(if point.runs.len() > 1 { SHOWN / 3 } else { SHOWN });
         others.sort_by(|a, b| a.time.total_cmp(&b.time));
         let line = |it: &&Change| {
-            if point.runs.len() > 1 || self.points.len() > 1 {
+            if let Some(runs) = it.pooled {
+                format!("The mean of {runs} runs: {it}")
+            } else if point.runs.len() > 1 || self.points.len() > 1 {
                 format!("Run {}: {it}", it.run)
             } else {
                 it.to_string()
@@ -244,7 +266,7 @@ impl Analysis {
 
     /// All that was found at one point.
     pub fn blocks(&self, point: &Point) -> Vec<Block> {
-        let mut blocks = Vec::new();
+        let mut blocks = self.trends(point);
         if point.counted {
             blocks.push(Block::Text(self.verdict(point)));
         }
@@ -258,10 +280,13 @@ impl Analysis {
     /// The whole analysis. Of several points it gives only the episodes' headlines or, where no
     /// interactions were counted, the strongest changes.
     pub fn summary(&self) -> Vec<Block> {
-        let mut blocks = Vec::new();
+        let mut blocks = self.turning_points();
         let changed: HashSet<_> = self.changes.iter().map(|change| change.run).collect();
         let has_news = |point: &&Point| {
-            self.points.len() == 1 || point.counted || point.runs.iter().any(|run| changed.contains(run))
+            self.points.len() == 1
+                || point.counted
+                || point.runs.iter().any(|run| changed.contains(run))
+                || !self.trend_headlines(point).is_empty()
         };
         let (told, quiet): (Vec<_>, Vec<_>) = self.points.iter().partition(has_news);
         for point in &told {
@@ -270,10 +295,13 @@ impl Analysis {
             }
             blocks.extend(match self.points.len() {
                 1 => self.blocks(point),
-                _ if !point.counted => self.other_changes(point),
+                _ if !point.counted => {
+                    [vec![Block::List(self.trend_headlines(point))], self.other_changes(point)].concat()
+                }
                 _ => {
                     let headlines = self.leading(point).into_iter().map(Episode::headline);
-                    vec![Block::List([self.verdict(point)].into_iter().chain(headlines).collect())]
+                    let lines = self.trend_headlines(point).into_iter().chain([self.verdict(point)]);
+                    vec![Block::List(lines.chain(headlines).collect())]
                 }
             });
         }

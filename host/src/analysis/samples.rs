@@ -16,6 +16,8 @@ pub struct Samples {
     pub times: Vec<f64>,
     /// Each metric and its values. One that is not finite is no value.
     pub columns: Vec<(String, Vec<f64>)>,
+    /// The metrics that are known to be running totals, though they may not be whole numbers.
+    pub totals: Vec<String>,
 }
 
 /// What is searched for changes: the values that a metric has, or the rate of a running total.
@@ -30,7 +32,12 @@ impl Samples {
         let skipped = series.times.partition_point(|&time| time < warmup);
         let column = |(at, name): (usize, &String)| (name.clone(), series.column(at).skip(skipped).collect());
         let times = series.times[skipped..].iter().map(|time| time.units()).collect();
-        Samples { skipped, times, columns: metrics.iter().enumerate().map(column).collect() }
+        Samples {
+            skipped,
+            times,
+            columns: metrics.iter().enumerate().map(column).collect(),
+            totals: Vec::new(),
+        }
     }
 
     /// Brings together metrics that each have their own times, given as pairs of time and value.
@@ -47,17 +54,27 @@ impl Samples {
             (name, values)
         };
         let columns = series.into_iter().map(column).collect();
-        Samples { skipped: 0, times, columns }
+        Samples { skipped: 0, times, columns, totals: Vec::new() }
     }
 
-    pub fn signal(&self, (metric, values): &(String, Vec<f64>)) -> Signal {
-        let known = self.times.iter().zip(values).filter(|(_, value)| value.is_finite());
-        let (times, values): (Vec<f64>, Vec<f64>) = known.unzip();
+    /// The times at which a metric has a value, and those values.
+    pub fn levels(&self, values: &[f64]) -> Signal {
+        let (times, values) = self.times.iter().zip(values).filter(|(_, value)| value.is_finite()).unzip();
+        Signal { times, values, rate: false }
+    }
+
+    pub fn is_total(&self, (metric, values): &(String, Vec<f64>)) -> bool {
+        let known = || values.iter().filter(|value| value.is_finite());
         let counts = || {
-            values.iter().all(|value| value.fract() == 0.0)
-                && values.windows(2).filter(|pair| pair[1] > pair[0]).count() >= RISES
+            known().all(|value| value.fract() == 0.0)
+                && known().zip(known().skip(1)).filter(|(a, b)| b > a).count() >= RISES
         };
-        if !(values.is_sorted() && (counts_interactions(metric) || counts())) {
+        known().is_sorted() && (counts_interactions(metric) || self.totals.contains(metric) || counts())
+    }
+
+    pub fn signal(&self, column: &(String, Vec<f64>)) -> Signal {
+        let Signal { times, values, .. } = self.levels(&column.1);
+        if !self.is_total(column) {
             return Signal { times, values, rate: false };
         }
         let rate = |at: usize| (times[at], (values[at] - values[at - 1]) / (times[at] - times[at - 1]));
@@ -66,7 +83,7 @@ impl Samples {
     }
 
     /// The mean time between samples.
-    fn interval(&self) -> f64 {
+    pub fn interval(&self) -> f64 {
         match self.times[..] {
             [first, .., last] => (last - first) / (self.times.len() - 1) as f64,
             _ => 0.0,

@@ -50,7 +50,7 @@ impl From<Scope> for Options {
     }
 }
 
-fn plain(block: Block) -> String {
+pub fn plain(block: Block) -> String {
     let line = |text: &str| text.replace(char::is_control, " ") + "\n";
     match block {
         Block::Title(text) | Block::Heading(text) | Block::Text(text) => format!("\n{}", line(&text)),

@@ -2,6 +2,8 @@
 
 mod analyze;
 mod check;
+mod conduct;
+mod explain;
 mod export;
 mod federate;
 mod merge;
@@ -58,7 +60,9 @@ enum Command {
     Export(export::Args),
     /// Join the shards of a sweep
     Merge(merge::Args),
-    /// Find and measure emergent behaviour
+    /// Say what emerges in a model and through what, by cutting and mixing the contact between its agents
+    Explain(explain::Args),
+    /// Find the changes, cycles, settling and transitions in results
     Analyze(analyze::Args),
     /// Write a self-contained HTML report
     Report(report::Args),
@@ -129,6 +133,7 @@ fn obey(cli: Cli) -> Result<Status> {
         Command::Plugins(args) => plugins::run(args, &search),
         Command::Export(args) => export::run(args),
         Command::Merge(args) => merge::run(args, &search),
+        Command::Explain(args) => explain::run(args, &search),
         Command::Analyze(args) => analyze::run(args, &search),
         Command::Report(args) => report::run(args, &search),
         Command::New(args) => new::run(args, &search),

@@ -13,11 +13,13 @@ const LENGTH: u64 = 1000;
 const FAREWELL: Duration = Duration::from_secs(5);
 
 fn line(progress: &Progress) -> String {
-    let mut parts = vec![format!("{} of {} runs", progress.done, progress.planned)];
+    let mut parts = vec![format!("{} of {}{} runs", progress.done, progress.bound(), progress.planned)];
     parts.extend((progress.failed > 0).then(|| format!("{} failed", progress.failed)));
     match (&progress.waiting_for, &progress.stalled[..]) {
         (Some(what), _) => parts.push(format!("waiting for {what}")),
-        (None, []) => parts.extend(progress.remaining().map(|left| format!("{} left", HumanDuration(left)))),
+        (None, []) => parts.extend(
+            progress.remaining().map(|left| format!("{}{} left", progress.bound(), HumanDuration(left))),
+        ),
         (None, stalled) => parts.extend(stalled.iter().map(ToString::to_string)),
     }
     parts.join(", ")

@@ -1,17 +1,15 @@
 //! `sosim run`
 
-use super::progress::watch;
+use super::conduct::{conduct, interrupted};
 use super::setup::Setup;
 use super::summary::{summary, verdict};
-use super::{Search, Status, print, say};
-use crate::board::Board;
+use super::{Search, Status, print};
 use crate::frame_exchange::{Existing, Options};
 use crate::results::Part;
-use crate::{Error, Result, Results, Study, Sweep, bundled, cluster};
-use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+use crate::{Error, Result, Results, Study, bundled, cluster};
+use signal_hook::consts::SIGXFSZ;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 #[derive(clap::Args)]
@@ -55,7 +53,7 @@ pub struct Args {
     federation: super::federate::Flags,
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     seconds.filter(|it| !it.is_zero()).ok_or("expected a number of seconds above 0")
 }
@@ -109,11 +107,7 @@ impl Args {
         (options.part, options.earlier) = (part.unwrap_or_default(), earlier);
         options.cluster = self.dask.clone().map(|address| cluster::Settings { address, jobs });
         options.federation = self.federation.settings();
-        options.existing = match (self.resume, self.force) {
-            (true, _) => Existing::Resume,
-            (_, true) => Existing::Replace,
-            _ => Existing::Refuse,
-        };
+        options.existing = Existing::of_flags(self.resume, self.force);
         Ok(options)
     }
 }
@@ -124,46 +118,11 @@ pub fn run(args: Args, search: &Search) -> Result<Status> {
     let study = Study::new(&args.setup.open(&registry)?, &registry)?;
     let options = args.options()?;
     let out = options.out.clone();
-    // Until the sweep has started there is nothing to save, and Ctrl-C ends the process at once.
-    let interrupted = Arc::new(AtomicBool::new(true));
-    for signal in [SIGINT, SIGTERM] {
-        // A second Ctrl-C does not wait. The results file survives that too.
-        signal_hook::flag::register_conditional_shutdown(
-            signal,
-            Status::Interrupted as i32,
-            interrupted.clone(),
-        )
-        .and_then(|_| signal_hook::flag::register(signal, interrupted.clone()))
-        .map_err(Error::new)?;
-    }
-
-    let sweep = Sweep::start(study, options, Board::default())?;
-    interrupted.store(false, Ordering::Relaxed);
-    match sweep.progress().resumed {
-        0 => say(format_args!("Recording in {}", out.display())),
-        held => {
-            say(format_args!("Resuming {}, which holds {}", out.display(), crate::words::plural(held, "run")))
-        }
-    }
-    let carry_on = format!("To carry on, run it again with --out {} --resume", out.display());
-    let ended = watch(&sweep, &interrupted);
-    // There is nothing left to save, so Ctrl-C is again the end of the process.
-    interrupted.store(true, Ordering::Relaxed);
-    if !ended {
-        say(format_args!("Interrupted. {carry_on}"));
-        return Ok(Status::Interrupted);
-    }
-    let kept = format!("The runs that were recorded are safe. {carry_on}");
-    let ending = sweep.wait().map_err(|mut error| {
-        error.problems.last_mut().into_iter().for_each(|problem| problem.message += &format!("\n{kept}"));
-        error
-    })?;
-    ending.warnings.problems.iter().for_each(|problem| say(format_args!("error: {problem}")));
+    let Some(ending) = conduct(study, options, true)? else { return Ok(interrupted(Some(&out))) };
     let results = Results::open(&out)?;
     print(summary(&results)?)?;
     if ending.stopped {
-        say(format_args!("Interrupted. {carry_on}"));
-        return Ok(Status::Interrupted);
+        return Ok(interrupted(Some(&out)));
     }
     print(format_args!("\nResults are in {} ({:.2?})\n", out.display(), ending.progress.elapsed))?;
     let status = verdict(&results)?;

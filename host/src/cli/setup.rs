@@ -36,6 +36,20 @@ impl Setup {
         self.amend(experiment, registry)
     }
 
+    /// Whether the file is to be taken as it is.
+    pub fn is_plain(&self) -> bool {
+        self.set.is_empty() && self.pick.is_empty() && self.simulator.is_none() && self.seed.is_none()
+    }
+
+    /// Takes out the settings whose paths start in some way, to be applied later.
+    pub fn split_off(&mut self, start: &str) -> Setup {
+        let set = self
+            .set
+            .extract_if(.., |setting| setting.trim_start().to_lowercase().starts_with(start))
+            .collect();
+        Setup { file: self.file.clone(), set, simulator: None, pick: Vec::new(), seed: None }
+    }
+
     /// Applies `--simulator`, `--set` and `--seed`.
     pub fn amend(&self, mut experiment: Experiment, registry: &Registry) -> Result<Experiment> {
         if let Some(id) = &self.simulator {

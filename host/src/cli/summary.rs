@@ -1,7 +1,9 @@
 //! What is printed after a sweep.
 
+use super::analyze::plain;
 use super::table::TextTable;
 use super::{Status, say};
+use crate::explanation::Explanation;
 use crate::results::{Cell, Part, RunRow, Running};
 use crate::words::plural;
 use crate::{Result, Results};
@@ -58,7 +60,8 @@ impl Digest {
 /// The exit status that a file's runs call for. Failures are told on standard error too.
 pub fn verdict(results: &Results) -> Result<Status> {
     let counts = results.counts()?;
-    if counts.failed == 0 {
+    // That a cut fails its runs is one of the answers of an explanation.
+    if counts.failed == 0 || Explanation::of(results)?.is_some_and(|it| it.failure().is_none()) {
         return Ok(Status::Success);
     }
     say(format_args!("error: {} of {} failed", counts.failed, plural(counts.total(), "run")));
@@ -78,6 +81,11 @@ pub fn summary(results: &Results) -> Result<String> {
     }
     text += &if part == Part::Whole { "\n".into() } else { format!(" ({part})\n") };
 
+    if let Some(explanation) = Explanation::of(results)? {
+        return Ok(text
+            + &explanation.blocks().into_iter().map(plain).collect::<String>()
+            + &warnings(results)?);
+    }
     let mut digest = Digest::default();
     results.each_run(|run| {
         digest.add(run);

@@ -4,11 +4,13 @@
 //! [`Study`](crate::Study) checks it against the plugins.
 
 mod file;
+mod intervention;
 mod paths;
 mod resources;
 mod world;
 
 pub use file::Origin;
+pub use intervention::Intervention;
 pub use resources::{Order, ResourceEntry, ResourceKind};
 pub use world::{AgentRecording, Cells, Change, Generator, LayerEntry, NetworkEntry, Recording};
 
@@ -106,6 +108,9 @@ pub struct Experiment {
     /// The values that take effect during each run.
     #[serde(default, skip_serializing_if = "is_default")]
     pub changes: Vec<Change>,
+    /// What is done to the contact between the agents.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub intervention: Intervention,
     /// The metrics to record; all, if this is left out.
     #[serde(default, skip_serializing_if = "is_default")]
     pub metrics: Option<Vec<String>>,

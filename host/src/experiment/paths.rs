@@ -46,7 +46,7 @@ impl Experiment {
     pub const SECTIONS: [&str; 5] = ["world", "limits", "stop", "simulator", "frame"];
 
     /// Further first words, which give way to a population of the same name.
-    pub(crate) const LATER_SECTIONS: [&str; 3] = ["cells", "globals", "changes"];
+    pub(crate) const LATER_SECTIONS: [&str; 4] = ["cells", "globals", "changes", "intervention"];
 
     /// The keys that lead through the experiment's JSON to the value of a path.
     pub fn keys_of(&self, path: &str) -> Result<Vec<String>> {
@@ -99,14 +99,14 @@ impl Experiment {
         Ok(keys)
     }
 
-    /// The keys of a path into a layer, a network, a resource, the cells, the globals or the changes.
+    /// The keys of a path into a layer, a network, a resource, or one of the later sections.
     fn shared_keys(&self, head: &str, rest: &str, path: &str) -> Result<Vec<String>> {
         if let Some((section, _)) = self.shared_names().find(|it| it.1 == head) {
             return setting(section, head, rest, path);
         }
         let keys = match head {
             "globals" => vec![head, rest.trim()],
-            "cells" => {
+            "cells" | "intervention" => {
                 let keys = keys_in(&Experiment::json_schema()["properties"][head]);
                 vec![
                     head,

@@ -71,8 +71,10 @@ impl Settings {
             let fault = format!("there is no federate \"{name}\"{}", text::suggest(name, names()));
             return Err(Error::new(fault).placed(format!("--remote {name}")));
         }
+        let mut recorded = study.base().clone();
+        recorded.metrics.clone_from(&study.brief().metrics);
         let fit = match members.len() {
-            ..=MAX_FEDERATES => plan::vet(study.base()).and_then(|()| {
+            ..=MAX_FEDERATES => plan::vet(&recorded).and_then(|()| {
                 // A single run may have nothing to share, as a knockout's has not. The whole must.
                 let federates = Federate::all_of(study.base());
                 let is_whole = federates.len() == members.len();

@@ -1,7 +1,7 @@
 //! How one run is divided among the federates, and how their samples are joined.
 
 use super::link::{Charter, Parcel};
-use crate::simulator_exchange::{EFFECTIVE, Owner, REGULAR, RunSpec, StopRule};
+use crate::simulator_exchange::{EFFECTIVE, Owner, REGULAR, RunSpec, SENSED, StopRule};
 use crate::worker::{Brief, Job};
 use crate::{Error, Registry, Result};
 use sosim_api::Time;
@@ -33,6 +33,18 @@ pub fn vet(spec: &RunSpec) -> Result<()> {
             &["agents"],
             "a federation does not record each agent; run this in one process",
         ));
+    }
+    if spec.is_tapped() {
+        let fault = format!(
+            "a federation has no interventions, and does not count {SENSED}; run this in one process"
+        );
+        return Err(Error::at(&[if spec.samples(SENSED) { "metrics" } else { "intervention" }], fault));
+    } else if let Some(metric) =
+        spec.populations.iter().map(|it| format!("{}.likeness", it.name)).find(|it| spec.samples(it))
+        && spec.populations.iter().filter(|it| it.takes_room()).count() > 1
+    {
+        let fault = format!("{metric} needs the places of every federate's agents; run this in one process");
+        return Err(Error::at(&["metrics"], fault));
     }
     let mut continuous = spec.populations.iter().filter(|it| it.description.continuous).map(|it| &it.name);
     if let Some((first, second)) = continuous.next().zip(continuous.next()) {

@@ -83,8 +83,9 @@ fn idle(
 /// A warning for each idle path of a whole sweep.
 pub fn find(results: &Results) -> Result<Vec<Warning>> {
     let names = &results.heading().brief.paths;
-    // The warm-up is meant to change the statistics, and not the samples.
-    let paths: Vec<_> = (0..names.len()).filter(|&it| !names[it].eq_ignore_ascii_case("warmup")).collect();
+    // The warm-up is meant to change the statistics, and not the samples. That an intervention changes nothing is a finding.
+    let is_exempt = |path: &str| path == "warmup" || path.starts_with("intervention.");
+    let paths: Vec<_> = (0..names.len()).filter(|&it| !is_exempt(&names[it].to_lowercase())).collect();
     let suspects = idle(results, &paths, REMEMBERED, |run| Ok(hash_numbers(&run.last)))?;
     let found = idle(results, &suspects, usize::MAX, |run| {
         let series = results.series(run.job.run)?;

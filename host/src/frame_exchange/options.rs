@@ -22,6 +22,17 @@ pub enum Existing {
     Resume,
 }
 
+impl Existing {
+    /// What `--resume` and `--force` ask for.
+    pub(crate) fn of_flags(resume: bool, force: bool) -> Existing {
+        match (resume, force) {
+            (true, _) => Existing::Resume,
+            (_, true) => Existing::Replace,
+            _ => Existing::Refuse,
+        }
+    }
+}
+
 /// How to make a sweep. Nothing here changes the result of a run that completes.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -14,6 +14,8 @@ use std::time::{Duration, Instant};
 pub struct Progress {
     /// How many runs it is to make; for an adaptive frame, the most that it may.
     pub planned: u64,
+    /// Whether the frame may yet end before it has made so many.
+    pub open_ended: bool,
     /// How many of them the results file held at the start.
     pub resumed: u64,
     /// How many the results file holds.
@@ -58,6 +60,11 @@ impl Progress {
     /// The share of the work that is done, from 0 to 1.
     pub fn fraction(&self) -> f64 {
         (self.work() / self.planned.max(1) as f64).min(1.0)
+    }
+
+    /// The words that go before a number of runs or a time that may not be reached.
+    pub(crate) fn bound(&self) -> &'static str {
+        if self.open_ended { "at most " } else { "" }
     }
 
     /// The time still needed at the pace so far.

@@ -306,7 +306,7 @@ impl Study {
     }
 
     /// The experiment that makes the [base](Self::base) run.
-    pub(super) fn base_experiment(&self) -> &Experiment {
+    pub(crate) fn base_experiment(&self) -> &Experiment {
         &self.base.0
     }
 

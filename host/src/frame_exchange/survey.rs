@@ -66,9 +66,9 @@ impl Survey {
         let unknown =
             || Error::at(at, format!("there is no metric \"{name}\"{}", text::suggest(name, known())));
         let distribution = || {
-            let (population, attribute, statistic) = Statistic::split(name)?;
+            let (population, attribute, statistic) = Statistic::of_attribute(name)?;
             let population = text::find(population, experiment.agents.iter().map(|entry| entry.name()))?;
-            Some(format!("{population}.{attribute}.{}", statistic.name()))
+            Some(format!("{population}.{attribute}.{statistic}"))
         };
         text::find(name, known())
             .or_else(dormant)

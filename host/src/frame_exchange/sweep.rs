@@ -77,7 +77,8 @@ impl Sweep {
         });
         let (results, held) = (Results::open(&options.out)?, held.unwrap_or_default());
         let (planned, resumed) = (options.part.size(provenance.heading.planned), held.len() as u64);
-        *meter.lock() = Progress { planned, resumed, done: resumed, ..Progress::default() };
+        let open_ended = study.design().adaptive && options.part == Part::Whole;
+        *meter.lock() = Progress { planned, open_ended, resumed, done: resumed, ..Progress::default() };
         let shared = Shared { study, options, inputs, held, only, meter: meter.clone() };
         let thread = thread::spawn(move || {
             let suspect: Vec<_> = shared.study.warnings().iter().cloned().map(Warning::of_sweep).collect();

@@ -7,7 +7,7 @@ use super::task::{Task, Tasks};
 use crate::board::Board;
 use crate::frame_exchange::{Existing, Options, Progress};
 use crate::worker::{Control, Pace};
-use crate::{Error, Experiment, Registry, Result, Results, Study, Sweep};
+use crate::{Error, Experiment, Registry, Result, Results, Study, Sweep, explanation};
 use parking_lot::Mutex;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -20,6 +20,8 @@ const TICK: Duration = Duration::from_millis(40);
 pub enum Target {
     /// Into a fresh file in the data folder, named after this.
     Fresh(String),
+    /// The same, with the experiment that explains the one that is given.
+    Explanation(String),
     /// On with this file.
     Resume(PathBuf),
 }
@@ -76,10 +78,20 @@ impl Session {
     ) -> Session {
         Session::start(tasks, Some(pace), move |feed| {
             // A library that was rebuilt an instant ago counts, whether or not the watcher has seen it.
-            let study = Study::new(&experiment, &environment.scan())?;
-            let mut options = Options::new("");
+            let (registry, mut options) = (environment.scan(), Options::new(""));
+            let explains = match &target {
+                Target::Resume(path) => {
+                    explanation::is_asked_by(&Results::open(path)?.heading().brief.experiment)
+                }
+                target => matches!(target, Target::Explanation(_)),
+            };
+            let experiment =
+                if explains { explanation::experiment(&experiment, &registry)? } else { experiment };
+            let study = Study::new(&experiment, &registry)?;
             (options.out, options.existing) = match target {
-                Target::Fresh(stem) => (fresh_file(&environment.data.join("runs"), &stem)?, Existing::Refuse),
+                Target::Fresh(stem) | Target::Explanation(stem) => {
+                    (fresh_file(&environment.data.join("runs"), &stem)?, Existing::Refuse)
+                }
                 Target::Resume(path) => (path, Existing::Resume),
             };
             chosen.apply(&mut options);

@@ -12,7 +12,7 @@ use super::watch::{self, Watch};
 use crate::chart::Marker;
 use crate::door::Work;
 use crate::worker::{Job, Pace};
-use crate::{Error, Experiment, Registry, Result, Study};
+use crate::{Error, Experiment, Registry, Result, Study, explanation};
 use sosim_api::{AgentId, Time};
 use std::cell::Cell;
 use std::collections::BTreeMap;
@@ -163,11 +163,24 @@ impl Shared {
     }
 
     pub(super) fn sweep(&mut self, resume: bool, pace: Pace) {
+        let resumed = self.results().filter(|_| resume).map(|path| Target::Resume(path.into()));
+        self.launch(resumed.unwrap_or_else(|| Target::Fresh(self.document.stem())), pace);
+    }
+
+    /// Finds what emerges in the experiment, which stays as it is.
+    pub(super) fn explain(&mut self) {
+        self.launch(Target::Explanation(format!("{}-explained", self.document.stem())), Pace::Free);
+    }
+
+    /// Whether the results on show are those of an explanation.
+    pub(super) fn explains(&self) -> bool {
+        self.brief().is_some_and(|brief| explanation::is_asked_by(&brief.experiment))
+    }
+
+    fn launch(&mut self, target: Target, pace: Pace) {
         if self.is_running() || self.mistyped.is_some() {
             return;
         }
-        let resumed = self.results().filter(|_| resume).map(|path| Target::Resume(path.into()));
-        let target = resumed.unwrap_or_else(|| Target::Fresh(self.document.stem()));
         let (environment, experiment) = (self.environment.clone(), self.experiment().clone());
         self.session =
             Some(Session::sweep(&self.tasks, environment, experiment, target, (pace, self.options.clone())));

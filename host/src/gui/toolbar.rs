@@ -47,6 +47,11 @@ pub fn show(ui: &mut Ui, shared: &mut Shared) {
     } else if button(ui, control.is_some(), "⏹", "Stop", "Stop. The runs that have ended are kept.") {
         control.iter().for_each(|control| control.stop());
     }
+    let about =
+        "Find what emerges, by running the same seeds with the contact between the agents cut and mixed";
+    if button(ui, ready && control.is_none(), "🔍", "Explain", about) {
+        shared.explain();
+    }
     ui.add_space(8.0);
     let mut stop = SPEEDS.iter().position(|speed| *speed == shared.speed).unwrap_or_default();
     ui.spacing_mut().slider_width = 96.0;
@@ -82,14 +87,15 @@ fn progress(ui: &mut Ui, shared: &mut Shared) {
             shared.warnings_seen = 0;
         }
     }
-    let part = |done: u64| format!("{} of {}", HumanCount(done), count(recording.planned, "run"));
+    let bound = recording.progress.as_ref().map_or("", |progress| progress.bound());
+    let part = |done: u64| format!("{} of {bound}{}", HumanCount(done), count(recording.planned, "run"));
     let text = match (&shared.session, &recording.progress) {
         (Some(session), Some(progress)) => {
             let bar = ProgressBar::new(progress.fraction() as f32).desired_width(130.0).desired_height(8.0);
             ui.add(bar.fill(colors(ui).accent)).named("Progress");
             match progress.remaining() {
                 _ if session.control.pace() == Pace::Paused => format!("Paused at {}", part(progress.done)),
-                Some(left) => format!("{}, {} left", part(progress.done), HumanDuration(left)),
+                Some(left) => format!("{}, {bound}{} left", part(progress.done), HumanDuration(left)),
                 None => part(progress.done),
             }
         }

@@ -4,9 +4,11 @@ use crate::analysis::Block;
 use crate::chart::Figure;
 use crate::results::Cell;
 use crate::words::rounded;
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 
 /// Refuses every script and every fetch, whatever the page holds.
-const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
 /// A page being written. All text goes in through [`Page::element`], which escapes it.
 pub struct Page(String);
@@ -41,6 +43,21 @@ impl Page {
 
     pub fn figure(&mut self, figure: &Figure) {
         self.within("figure", |page| page.0 += &figure.to_svg(900, 320));
+    }
+
+    /// Adds pictures that are PNG files, side by side, each with its caption.
+    pub fn pictures<'a>(&mut self, pictures: impl Iterator<Item = (&'a str, &'a [u8])>) {
+        self.0 += "<div class=\"pictures\">";
+        for (caption, png) in pictures {
+            self.within("figure", |page| {
+                page.0 += &format!(
+                    "<img alt=\"The world at the end\" src=\"data:image/png;base64,{}\"/>",
+                    STANDARD.encode(png)
+                );
+                page.element("figcaption", caption);
+            });
+        }
+        self.0 += "</div>\n";
     }
 
     pub fn blocks(&mut self, blocks: impl IntoIterator<Item = Block>) {

@@ -6,6 +6,7 @@ mod plots;
 use crate::analysis::{Analysis, Block, Options};
 use crate::chart::findings::facets;
 use crate::door::Door;
+use crate::explanation::{Explanation, Worlds};
 use crate::results::Cell;
 use crate::words::plural;
 use crate::{Experiment, Result, Results};
@@ -32,17 +33,24 @@ pub(crate) fn save_through(door: Door, results: &Results, options: &Options, pat
 }
 
 fn page(results: &Results, options: &Options) -> Result<String> {
-    let (analysis, experiment) =
-        (Analysis::of_results(results, options)?, &results.heading().brief.experiment);
+    let (explanation, experiment) = (Explanation::of(results)?, &results.heading().brief.experiment);
+    // The other points of an explanation are only there to be compared with the first, the whole system.
+    let is_whole = options.points.is_empty() && explanation.as_ref().is_some_and(|it| it.failure().is_none());
+    let points = if is_whole { vec![0] } else { options.points.clone() };
+    let analysis = Analysis::of_results(results, &Options { points, ..options.clone() })?;
     let mut page = Page::new(if experiment.name.is_empty() { "Experiment" } else { &experiment.name });
     page.blocks((!experiment.about.is_empty()).then(|| Block::Text(experiment.about.clone())));
+    if let Some(explanation) = &explanation {
+        explain(&mut page, results, explanation)?;
+    }
     page.blocks(setup(experiment));
     page.within("details", |page| {
         page.element("summary", "The experiment file");
         page.element("pre", &experiment.to_text());
     });
 
-    for table in results.findings()? {
+    page.blocks(analysis.turning_points());
+    for table in results.findings()?.into_iter().filter(|_| explanation.is_none()) {
         let rows = table.rows.iter().take(ROWS).map(|row| row.iter().map(Cell::from).collect()).collect();
         page.blocks([Block::Title(format!("Findings: {}", table.name)), Block::Text(table.about.clone())]);
         facets(&table)
@@ -54,7 +62,8 @@ fn page(results: &Results, options: &Options) -> Result<String> {
         page.blocks(left_out(table.rows.len(), ROWS, "more row"));
     }
     for point in &analysis.points {
-        page.element("h2", &if point.settings.is_empty() { "Results".into() } else { point.title() });
+        let title = if is_whole { "The whole system" } else { "Results" };
+        page.element("h2", &if is_whole || point.settings.is_empty() { title.into() } else { point.title() });
         let most = (PLOTS / analysis.points.len()).max(PLOTS_EACH);
         let (figures, all) = plots::figures(results, point, &analysis.leading(point), most)?;
         figures.iter().for_each(|figure| page.figure(figure));
@@ -70,6 +79,19 @@ fn page(results: &Results, options: &Options) -> Result<String> {
     page.blocks(failures(results)?);
     page.blocks(provenance(results)?);
     Ok(page.finish())
+}
+
+fn explain(page: &mut Page, results: &Results, explanation: &Explanation) -> Result<()> {
+    page.element("h2", "What emerges");
+    page.blocks(explanation.denial().map(Block::Text));
+    for finding in explanation.leading().into_iter().take(PLOTS) {
+        let Worlds { sides, figure } = Worlds::of(results, finding)?;
+        page.element("h3", &explanation.account(finding));
+        page.pictures(sides.iter().filter_map(|(name, png)| Some((name.as_str(), png.as_deref()?))));
+        page.figure(&figure);
+    }
+    page.blocks(explanation.table().into_iter().chain(explanation.remarks()));
+    Ok(())
 }
 
 fn left_out(all: usize, shown: usize, noun: &str) -> Option<Block> {

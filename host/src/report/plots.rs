@@ -2,7 +2,7 @@
 
 use crate::analysis::{Episode, Point};
 use crate::chart::{Figure, Layer, Mark, color};
-use crate::simulator_exchange::{EFFECTIVE, REGULAR};
+use crate::simulator_exchange::{EFFECTIVE, REGULAR, SENSED};
 use crate::{Result, Results};
 
 /// The plots of at `most` so many of the metrics that vary, those of the episodes first, and how
@@ -21,7 +21,7 @@ pub fn figures(
         Ok(())
     })?;
     let (counts, mut agents): (Vec<_>, Vec<_>) =
-        names.iter().zip(curves).partition(|(name, _)| [REGULAR, EFFECTIVE].contains(&name.as_str()));
+        names.iter().zip(curves).partition(|(name, _)| [REGULAR, EFFECTIVE, SENSED].contains(&name.as_str()));
     let mut rates = Vec::new();
     for (name, (totals, _)) in counts {
         let line = totals.array_windows().map(|[a, b]| [b[0], (b[1] - a[1]) / (b[0] - a[0])]).collect();

@@ -219,6 +219,7 @@ pub fn resolve(experiment: &Experiment, registry: &Registry, seed: u64) -> Resul
         changes: Vec::new(),
         recorded_attributes: experiment.recorded_attributes(),
         records_ends: true,
+        intervention: experiment.intervention.clone(),
         warnings: Vec::new(),
         shortcuts: Default::default(),
         seed,

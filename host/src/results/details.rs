@@ -124,8 +124,7 @@ impl Experiment {
 impl Results {
     /// Whether any run has brought rows for a table.
     pub(crate) fn has_detail(&self, table: Detail) -> Result<bool> {
-        let sql = "SELECT 1 FROM sqlite_schema WHERE type = 'table' AND name = ?";
-        Ok(!self.file.query(sql, [table.name()], |_| Ok(()))?.is_empty())
+        self.file.has_table(table.name())
     }
 
     /// Visits one run's rows of a table, in order. The table must be there.

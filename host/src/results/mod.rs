@@ -11,6 +11,7 @@ mod provenance;
 mod reader;
 mod record;
 mod statistics;
+mod surveys;
 mod tables;
 mod warnings;
 mod writer;

@@ -59,6 +59,22 @@ impl Database {
         rows.map_err(|error| self.fault(error))
     }
 
+    pub fn has_table(&self, table: &str) -> Result<bool> {
+        let sql = "SELECT 1 FROM sqlite_schema WHERE type = 'table' AND name = ?";
+        Ok(!self.query(sql, [table], |_| Ok(()))?.is_empty())
+    }
+
+    /// A query of a table that not every file has.
+    pub fn query_if_there<T>(
+        &self,
+        table: &str,
+        sql: &str,
+        params: impl Params,
+        read: impl FnMut(&Row<'_>) -> rusqlite::Result<T>,
+    ) -> Result<Vec<T>> {
+        if self.has_table(table)? { self.query(sql, params, read) } else { Ok(Vec::new()) }
+    }
+
     fn meta(&self, key: &str) -> Result<Option<String>> {
         Ok(self.query("SELECT value FROM meta WHERE key = ?", [key], |row| row.get(0))?.pop())
     }
@@ -98,11 +114,11 @@ impl Database {
     }
 }
 
-fn count(row: &Row<'_>, column: usize) -> rusqlite::Result<u64> {
+pub(super) fn count(row: &Row<'_>, column: usize) -> rusqlite::Result<u64> {
     row.get::<_, i64>(column).map(|count| count as u64)
 }
 
-fn json<T: serde::de::DeserializeOwned>(row: &Row<'_>, column: usize) -> rusqlite::Result<T> {
+pub(super) fn json<T: serde::de::DeserializeOwned>(row: &Row<'_>, column: usize) -> rusqlite::Result<T> {
     serde_json::from_str(&row.get::<_, String>(column)?).map_err(|error| {
         rusqlite::Error::FromSqlConversionFailure(column, rusqlite::types::Type::Text, error.into())
     })
@@ -286,15 +302,19 @@ impl Results {
     /// The interactions of a run.
     pub fn interactions(&self, run: u64) -> Result<Vec<Interaction>> {
         let sql = r#"SELECT "from", "to", message, regular, effective FROM interactions WHERE run = ? ORDER BY 1, 2, 3"#;
-        self.file.query(sql, [run as i64], |row| {
+        let mut rows = self.file.query(sql, [run as i64], |row| {
             Ok(Interaction {
                 from: row.get(0)?,
                 to: row.get(1)?,
                 message: row.get(2)?,
                 regular: count(row, 3)?,
                 effective: count(row, 4)?,
+                sensed: 0,
             })
-        })
+        })?;
+        rows.extend(self.sensing(run)?);
+        rows.sort();
+        Ok(rows)
     }
 
     /// The causes of the changes in a run's metrics.
@@ -325,6 +345,8 @@ impl Results {
             series: self.series(run)?,
             interactions: self.interactions(run)?,
             attributions: self.attributions(run)?,
+            survey: self.survey(run)?,
+            picture: self.picture(run)?,
             ..RunRecord::default()
         })
     }
@@ -333,7 +355,8 @@ impl Results {
     pub fn outcome(&self, run: u64) -> Result<Outcome> {
         let RunRow { job, error, .. } = self.run(run)?;
         let warmup = self.warmup(&job);
-        Ok(RunRecord { job, error, series: self.series(run)?, ..RunRecord::default() }.outcome(warmup))
+        let (series, survey) = (self.series(run)?, self.survey(run)?);
+        Ok(RunRecord { job, error, series, survey, ..RunRecord::default() }.outcome(warmup))
     }
 
     /// Each design point, with its runs that completed.

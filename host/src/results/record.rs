@@ -5,7 +5,7 @@ use crate::simulator_exchange::{Attribution, Interaction};
 use crate::worker::{Brief, End, Job, Series, Totals};
 use serde::{Deserialize, Serialize};
 use sosim_api::Time;
-use sosim_api::frame::Outcome;
+use sosim_api::frame::{Outcome, Survey};
 
 /// What a results file records of the sweep as a whole.
 #[derive(Clone, Debug, PartialEq)]
@@ -49,6 +49,10 @@ pub struct RunRecord {
     pub interactions: Vec<Interaction>,
     /// The causes of the changes in its metrics.
     pub attributions: Vec<Attribution>,
+    /// Its channels and its patterns, if the experiment asked for a survey.
+    pub survey: Option<Survey>,
+    /// Its world at the end as a PNG file, if it is a first replication and has a survey.
+    pub(crate) picture: Option<Vec<u8>>,
     /// What was suspect in it. A file keeps each warning once, so a record that is read has none.
     pub(crate) warnings: Vec<String>,
     /// Its rows of the tables `agents`, `layers` and `links`. A record that is read has none.
@@ -59,9 +63,17 @@ impl RunRecord {
     /// How many samples a crash leaves is a matter of timing, so a failed run keeps none.
     pub(crate) fn new(job: Job, series: Series, details: Spool, end: End) -> RunRecord {
         match end {
-            Ok(Totals { interactions, attributions, warnings }) => {
-                RunRecord { job, error: None, series, interactions, attributions, warnings, details }
-            }
+            Ok(Totals { interactions, attributions, warnings, survey, picture }) => RunRecord {
+                job,
+                error: None,
+                series,
+                interactions,
+                attributions,
+                survey,
+                picture,
+                warnings,
+                details,
+            },
             Err(cause) => RunRecord { job, error: Some(cause), ..RunRecord::default() },
         }
     }
@@ -71,7 +83,7 @@ impl RunRecord {
         let mut outcome = Outcome::default();
         (outcome.run, outcome.point, outcome.replication) =
             (self.job.run, self.job.point, self.job.replication);
-        outcome.error = self.error.clone();
+        (outcome.error, outcome.survey) = (self.error.clone(), self.survey.clone());
         let finite = |value: f64| value.is_finite().then_some(value);
         let settled = self.series.times.partition_point(|&time| time < warmup);
         for metric in 0..self.series.width() {

@@ -1,7 +1,7 @@
 //! The tables that are exported, row by row.
 
-use super::{Cell, Results, Statistics, details};
-use crate::simulator_exchange::Detail;
+use super::{Cell, Results, Statistics, details, surveys};
+use crate::simulator_exchange::{Detail, SENSED};
 use crate::{Error, Result};
 use sosim_api::frame::Table;
 use sosim_api::{Time, text};
@@ -19,7 +19,8 @@ impl Results {
     /// A table's name in its own letter case.
     pub fn table_name(&self, table: &str) -> Result<String> {
         let findings = self.findings()?;
-        let further = Detail::ALL.map(Detail::name).into_iter().chain([WARNINGS]);
+        let further =
+            Detail::ALL.map(Detail::name).into_iter().chain([WARNINGS]).chain(surveys::TABLES.map(|it| it.0));
         let names =
             || TABLES.into_iter().chain(findings.iter().map(|it| it.name.as_str())).chain(further.clone());
         let unknown = || {
@@ -35,6 +36,16 @@ impl Results {
     pub(crate) fn detail_named(&self, name: &str) -> Result<Option<Detail>> {
         let is_taken = self.findings()?.iter().any(|it| it.name == name);
         Ok(Detail::ALL.into_iter().find(|it| it.name() == name && !is_taken))
+    }
+
+    /// The columns of a table that is read from the surveys, unless the frame has taken the name.
+    fn survey_columns(&self, name: &str) -> Result<Option<&'static str>> {
+        let is_taken = self.findings()?.iter().any(|it| it.name == name);
+        Ok(surveys::TABLES.into_iter().find(|it| it.0 == name && !is_taken).map(|it| it.1))
+    }
+
+    fn counts_sensing(&self) -> bool {
+        self.metrics().iter().any(|metric| metric == SENSED)
     }
 
     /// The frame's own table of this name, or else the warnings.
@@ -54,7 +65,9 @@ impl Results {
             "series" => ("run,time", &[metrics]),
             "runs" => ("run,point,replication,seed,status,error", &[paths, metrics]),
             "stats" => ("point,time,metric,n,min,median,max,mean,sd,ci_low,ci_high", &[]),
+            "interactions" if self.counts_sensing() => ("run,from,to,message,regular,effective,sensed", &[]),
             "interactions" => ("run,from,to,message,regular,effective", &[]),
+            name if let Some(columns) = self.survey_columns(name)? => (columns, &[]),
             name => {
                 let attributes = self.heading().brief.experiment.recorded_attributes();
                 let detail = self.detail_named(name)?.map(|table| Ok(details::columns(table, &attributes)));
@@ -115,8 +128,13 @@ impl Results {
                 self.interactions(run.job.run)?.iter().try_for_each(|it| {
                     let [from, to, message] =
                         [&it.from, &it.to, &it.message].map(|name| name.as_str().into());
-                    row(&[run.job.run.into(), from, to, message, it.regular.into(), it.effective.into()], &[])
+                    let [regular, effective, sensed] = [it.regular, it.effective, it.sensed].map(Cell::from);
+                    let cells = [run.job.run.into(), from, to, message, regular, effective, sensed];
+                    row(&cells[..6 + usize::from(self.counts_sensing())], &[])
                 })
+            }),
+            name if self.survey_columns(name)?.is_some() => self.each_run(|run| {
+                self.survey_rows(name, run.job.run)?.iter().try_for_each(|cells| row(cells, &[]))
             }),
             name if let Some(table) = self.detail_named(name)? => match self.has_detail(table)? {
                 true => self.each_run(|run| self.each_detail(table, run.job.run, |cells| row(&cells, &[]))),

@@ -39,11 +39,8 @@ pub(super) fn add(file: &Transaction<'_>, text: &str, run: Option<u64>) -> rusql
 impl Results {
     /// The warnings: first those about the sweep as a whole, then in order of run.
     pub fn warnings(&self) -> Result<Vec<Warning>> {
-        if self.file.query("SELECT 1 FROM sqlite_schema WHERE name = 'warnings'", [], |_| Ok(()))?.is_empty()
-        {
-            return Ok(Vec::new());
-        }
-        self.file.query("SELECT text, run FROM warnings ORDER BY run, text", [], |row| {
+        let sql = "SELECT text, run FROM warnings ORDER BY run, text";
+        self.file.query_if_there("warnings", sql, [], |row| {
             Ok(Warning { text: row.get(0)?, run: row.get::<_, Option<i64>>(1)?.map(|run| run as u64) })
         })
     }

@@ -2,7 +2,8 @@
 
 use super::connection::{self, Connection};
 use super::{
-    APPLICATION_ID, FORMAT, Heading, Lock, Part, Provenance, RunRecord, Warning, folder, quoted, warnings,
+    APPLICATION_ID, FORMAT, Heading, Lock, Part, Provenance, RunRecord, Warning, folder, quoted, surveys,
+    warnings,
 };
 use crate::simulator_exchange::Cause;
 use crate::{Error, Result};
@@ -240,7 +241,7 @@ fn add_run(file: &Transaction<'_>, insert_sample: &str, record: &RunRecord) -> r
     }
 
     let mut insert = file.prepare_cached("INSERT INTO interactions VALUES (?, ?, ?, ?, ?, ?)")?;
-    for it in &record.interactions {
+    for it in record.interactions.iter().filter(|it| it.sensed == 0) {
         insert.execute((run, &it.from, &it.to, &it.message, it.regular as i64, it.effective as i64))?;
     }
 
@@ -258,5 +259,5 @@ fn add_run(file: &Transaction<'_>, insert_sample: &str, record: &RunRecord) -> r
         }
         insert.execute((run, &it.metric, cause, from, to, message, it.total(), history))?;
     }
-    Ok(())
+    surveys::add(file, record)
 }

@@ -98,6 +98,21 @@ impl Attributes {
         Ok(())
     }
 
+    /// For each attribute, the value of each living agent in the order of their storage, or NaN.
+    pub fn numbers(&mut self, spec: &RunSpec, exchange: &Exchange) -> Result<Vec<Vec<f64>>, String> {
+        let mut all = vec![Vec::new(); self.names.len()];
+        self.read(spec, exchange, |_, cells| {
+            for (values, cell) in all.iter_mut().zip(cells) {
+                values.push(match *cell {
+                    Cell::Number(number) => number,
+                    Cell::Integer(integer) => integer as f64,
+                    _ => f64::NAN,
+                });
+            }
+        })?;
+        Ok(all)
+    }
+
     /// Warns of each attribute that was looked for and never found.
     pub fn suspect(&self, spec: &RunSpec, warnings: &mut Warnings) {
         let Some(others) = &self.others else { return };

@@ -1,5 +1,7 @@
 //! Statistics of one attribute over the agents of a population.
 
+use super::patterns::MORAN;
+
 /// The last word of such a metric's name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Statistic {
@@ -28,11 +30,17 @@ impl Statistic {
         Statistic::ALL[self as usize].1
     }
 
-    /// The population, the attribute and the statistic of a metric such as `giver.wealth.gini`.
-    pub fn split(metric: &str) -> Option<(&str, &str, Statistic)> {
+    /// The population, the attribute and the last word of a metric such as `giver.wealth.gini`. That
+    /// word is the name of a statistic or of Moran's I.
+    pub fn of_attribute(metric: &str) -> Option<(&str, &str, &'static str)> {
         let (population, rest) = metric.trim().split_once('.')?;
         let (attribute, last) = rest.rsplit_once('.').filter(|(attribute, _)| !attribute.is_empty())?;
-        Some((population, attribute, Statistic::ALL.iter().find(|it| it.1.eq_ignore_ascii_case(last))?.0))
+        let mut words = Statistic::ALL.iter().map(|it| it.1).chain([MORAN.0]);
+        Some((population, attribute, words.find(|word| word.eq_ignore_ascii_case(last))?))
+    }
+
+    pub fn named(name: &str) -> Option<Statistic> {
+        Statistic::ALL.iter().find(|it| it.1 == name).map(|it| it.0)
     }
 
     /// Its value, or NaN where it has none. The values may be left in another order, but the result
@@ -68,11 +76,6 @@ impl Statistic {
                 }
             }
         }
-    }
-
-    /// Whether it may reorder the values.
-    pub fn reorders(self) -> bool {
-        matches!(self, Statistic::Median | Statistic::Gini)
     }
 }
 

@@ -10,7 +10,7 @@ use super::spec::PopulationSpec;
 use super::world::World;
 use serde_json::{Map, Value};
 use sosim_api::AgentId;
-use sosim_api::abi::{self, Actor, Delivery, Event, Moment, PopulationBox, TD_Opaque};
+use sosim_api::abi::{self, Actor, Delivery, Event, Moment, PopulationBox};
 use std::cell::RefCell;
 use std::iter::repeat;
 
@@ -68,9 +68,9 @@ impl Exchange {
         let batch = Batch::new(&mut self.world, &mut self.round, Delivery::ALL, Hold::Always, &[]);
         let mut front =
             Front { batch, equipment: &self.equipment, populations: &self.populations, may_nest: false };
-        let world = abi::World_TO::from_ptr(&mut front, TD_Opaque);
+        let plugin = &self.populations[population];
         if let Err(error) =
-            abi::result(self.populations[population].borrow_mut().act_as_whole(world, moment, &actor))
+            abi::result(front.lend(|world| plugin.borrow_mut().act_as_whole(world, moment, &actor)))
         {
             self.world.fail_population(population, error);
         }

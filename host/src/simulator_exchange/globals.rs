@@ -63,6 +63,10 @@ impl Globals {
         self.all[place].value
     }
 
+    pub fn place(&self, name: &Name) -> Option<usize> {
+        self.names.find(name).ok()
+    }
+
     /// Those that no agent has read or written.
     pub fn unused(&self) -> impl Iterator<Item = Name> {
         (0..self.all.len()).filter(|&place| !self.all[place].used).map(|place| self.names.name(place))

@@ -16,18 +16,21 @@
 //! | `federate` | What the other processes of a run are told. |
 //! | `mail` | Messages, couplings and topics. |
 //! | `resources` | Servers, stores and containers, with their queues and statistics. |
+//! | `channels` | What passes between the agents, and which of it is cut or mixed. |
 //! | `world` | The services together, and what concerns several: births, deaths and takings. |
 //! | `delivery` | Walks a batch of events, and says whom to wake next. |
 //! | `exchange` | The world with the populations that act in it. |
 //! | `front` | The tables that plugins call. |
 //! | `populate`, `agenda` | The start of a run; its changes and its populations' own steps. |
-//! | `sampler`, `records`, `scene` | What is read off a run: metrics, rows, and a picture. |
+//! | `patterns` | How ordered a population is: in its places, its moves and its neighbours. |
+//! | `sampler`, `surveyor`, `records`, `scene` | What is read off a run: metrics, patterns, rows, and a picture. |
 //! | `simulation` | One run, from sample to sample. |
 
 mod agenda;
 mod agents;
 mod attributes;
 mod cells;
+mod channels;
 mod continuous;
 mod delivery;
 mod directory;
@@ -46,6 +49,7 @@ mod mail;
 mod measures;
 mod metrics;
 mod networks;
+mod patterns;
 mod pool;
 mod populate;
 mod records;
@@ -56,6 +60,7 @@ mod schedule;
 mod simulation;
 mod space;
 mod spec;
+mod surveyor;
 mod suspects;
 mod world;
 mod world_spec;
@@ -69,7 +74,9 @@ pub use resources::{Requester, ResourceState};
 pub use scene::{HeatMap, Scene, Sprite, Web};
 pub use simulation::{Inspection, Simulation};
 pub(crate) use spec::channels_agree;
-pub use spec::{CouplingEnd, EFFECTIVE, Owner, PopulationSpec, REGULAR, RunSpec, Shortcuts, StopRule};
+pub use spec::{
+    CouplingEnd, EFFECTIVE, Owner, PopulationSpec, REGULAR, RunSpec, SENSED, Shortcuts, StopRule,
+};
 pub(crate) use world_spec::{
     AgentRecord, Changed, GlobalSpec, LayerRules, LayerSpec, MAX_CELLS, NetworkSpec, ResourceSpec, Wiring,
 };

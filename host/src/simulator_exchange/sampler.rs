@@ -5,11 +5,10 @@ use super::distribution::Statistic;
 use super::exchange::Exchange;
 use super::log::Warnings;
 use super::measures::Measure;
-use super::space::clark_evans;
-use super::spec::{EFFECTIVE, PopulationSpec, REGULAR, RunSpec};
-use crate::cell::Cell;
+use super::patterns::{Crowd, Pattern, Tracks};
+use super::spec::{EFFECTIVE, PopulationSpec, REGULAR, RunSpec, SENSED};
+use sosim_api::abi;
 use sosim_api::describe::Source;
-use sosim_api::{Placement, abi};
 use std::collections::HashMap;
 
 /// Where a metric's value comes from.
@@ -20,20 +19,20 @@ enum Column {
         population: usize,
         place: usize,
     },
-    Clustering(usize),
-    /// The place of a census, and that of an attribute in it.
+    Pattern(usize, Pattern),
+    /// The place of a census, and that of an attribute in it. With no statistic it is Moran's I.
     Distribution {
         census: usize,
         attribute: usize,
-        statistic: Statistic,
+        statistic: Option<Statistic>,
     },
-
     Layer(usize, Layered),
     Links(usize),
     Global(usize),
     Resource(usize, Measure),
     Regular,
     Effective,
+    Sensed,
     Constant(f64),
 }
 
@@ -50,6 +49,8 @@ pub struct Sampler {
     readings: Vec<Vec<f64>>,
     /// The attributes that metrics are taken of, with the agents' values of each.
     censuses: Vec<(Attributes, Vec<Vec<f64>>)>,
+    /// For each population whose alignment is sampled.
+    tracks: HashMap<usize, Tracks>,
     /// The last sample, with a value for each column.
     pub values: Vec<f64>,
     samples: u32,
@@ -61,7 +62,8 @@ pub fn measured(spec: &PopulationSpec) -> impl Iterator<Item = &String> {
 
 /// The metrics that a run has under fixed names. Where two have one name, the later counts.
 fn named(spec: &RunSpec, exchange: &Exchange) -> HashMap<String, Column> {
-    let mut known = HashMap::from([(REGULAR.into(), Column::Regular), (EFFECTIVE.into(), Column::Effective)]);
+    let counts = [(REGULAR, Column::Regular), (EFFECTIVE, Column::Effective), (SENSED, Column::Sensed)];
+    let mut known = HashMap::from(counts.map(|(name, column)| (name.to_owned(), column)));
     known.extend(spec.global_metrics().enumerate().map(|(place, (name, _))| (name, Column::Global(place))));
     known.extend(
         spec.resource_metrics().map(|((name, _), (place, measure))| (name, Column::Resource(place, measure))),
@@ -77,8 +79,8 @@ fn named(spec: &RunSpec, exchange: &Exchange) -> HashMap<String, Column> {
             .map(|(place, it)| (format!("{}.links", it.name), Column::Links(place))),
     );
     for (population, own) in spec.populations.iter().enumerate() {
-        if own.description.placement != Placement::Nowhere {
-            known.insert(format!("{}.clustering", own.name), Column::Clustering(population));
+        for (pattern, name, _) in own.patterns() {
+            known.insert(format!("{}.{name}", own.name), Column::Pattern(population, pattern));
         }
         let names = measured(own).map(|name| format!("{}.{name}", own.name));
         known.extend(names.enumerate().map(|(place, name)| (name, Column::Measured { population, place })));
@@ -92,23 +94,25 @@ fn named(spec: &RunSpec, exchange: &Exchange) -> HashMap<String, Column> {
 impl Sampler {
     pub fn new(spec: &RunSpec, exchange: &Exchange) -> Sampler {
         let (known, readings) = (named(spec, exchange), vec![Vec::new(); spec.populations.len()]);
-        let mut sampler =
-            Sampler { columns: Vec::new(), readings, censuses: Vec::new(), values: Vec::new(), samples: 0 };
+        let (columns, censuses, tracks, values) = Default::default();
+        let mut sampler = Sampler { columns, readings, censuses, tracks, values, samples: 0 };
         let mut wanted = Vec::<(usize, Vec<String>)>::new();
         for name in spec.metrics.iter().chain(spec.stop.as_ref().map(|stop| &stop.metric)) {
             let distribution = || {
-                let (population, attribute, statistic) = Statistic::split(name)?;
+                let (population, attribute, statistic) = Statistic::of_attribute(name)?;
                 let population =
                     spec.populations.iter().position(|it| it.name.eq_ignore_ascii_case(population))?;
                 let census = place_of(&mut wanted, |it| it.0 == population, || (population, Vec::new()));
                 let attribute = place_of(&mut wanted[census].1, |it| it == attribute, || attribute.into());
-                Some(Column::Distribution { census, attribute, statistic })
+                Some(Column::Distribution { census, attribute, statistic: Statistic::named(statistic) })
             };
             let absent = Column::Constant(if name.ends_with(".alive") { 0.0 } else { f64::NAN });
             let column = known.get(name).copied().or_else(distribution).unwrap_or(absent);
             if let Column::Measured { population, .. } = column {
                 sampler.readings[population] =
                     vec![f64::NAN; measured(&spec.populations[population]).count()];
+            } else if let Column::Pattern(population, Pattern::Aligned) = column {
+                sampler.tracks.insert(population, Tracks::default());
             }
             sampler.columns.push(column);
         }
@@ -122,16 +126,7 @@ impl Sampler {
     /// Takes a sample into `values`. An error is the cause of the run's failure.
     pub fn sample(&mut self, spec: &RunSpec, exchange: &mut Exchange) -> Result<(), String> {
         for (attributes, all) in &mut self.censuses {
-            all.iter_mut().for_each(Vec::clear);
-            attributes.read(spec, exchange, |_, cells| {
-                for (values, cell) in all.iter_mut().zip(cells) {
-                    match *cell {
-                        Cell::Number(number) => values.push(number),
-                        Cell::Integer(integer) => values.push(integer as f64),
-                        _ => {}
-                    }
-                }
-            })?;
+            *all = attributes.numbers(spec, exchange)?;
         }
         let Exchange { world, populations, equipment, .. } = exchange;
         for (number, readings) in self.readings.iter_mut().enumerate().filter(|(_, it)| !it.is_empty()) {
@@ -149,24 +144,36 @@ impl Sampler {
         }
         self.samples += 1;
         let (regular, effective) = world.metrics.totals();
+        let follow =
+            |(&population, tracks): (&usize, &mut Tracks)| (population, tracks.follow(world, population));
+        let moves: HashMap<_, _> = self.tracks.iter_mut().map(follow).collect();
+        let layer_sums = Vec::from_iter(self.columns.iter().map(|column| match *column {
+            Column::Layer(layer, _) => world.layers.all[layer].at(world.schedule.now, &equipment.pool).sum(),
+            _ => 0.0,
+        }));
+        let (world, mut crowds) = (&*world, HashMap::new());
+        let mut of_crowd = |population: usize, measure: &dyn Fn(&Crowd<'_>) -> f64| {
+            measure(crowds.entry(population).or_insert_with(|| Crowd::new(spec, world, population)))
+        };
         self.values.clear();
-        self.values.extend(self.columns.iter().map(|column| match *column {
+        self.values.extend(self.columns.iter().zip(layer_sums).map(|(column, sum)| match *column {
             Column::Gauge(gauge) => world.metrics.value(gauge),
             Column::Measured { population, place } => self.readings[population][place],
-            Column::Clustering(population) => {
-                clark_evans(world.space.area, world.agents.members(population).map(|slot| slot.body.position))
-            }
-            // No metric may depend on which others are recorded, so the values keep their order.
+            Column::Pattern(population, pattern) => match pattern {
+                Pattern::Aligned => moves[&population].aligned(),
+                Pattern::Clustering => of_crowd(population, &|crowd| crowd.clustering()),
+                Pattern::Likeness => of_crowd(population, &|crowd| crowd.likeness()),
+                Pattern::LargestCluster => of_crowd(population, &|crowd| crowd.largest_cluster()),
+            },
             Column::Distribution { census, attribute, statistic } => {
-                match &mut self.censuses[census].1[attribute] {
-                    values if statistic.reorders() => statistic.of(&mut values.clone()),
-                    values => statistic.of(values),
+                let (attributes, values) = (&self.censuses[census].0, &self.censuses[census].1[attribute]);
+                match statistic {
+                    Some(it) => it.of(&mut Vec::from_iter(values.iter().copied().filter(|it| !it.is_nan()))),
+                    None => of_crowd(attributes.population, &|crowd| crowd.moran(values)),
                 }
             }
-            Column::Layer(layer, how) => {
-                let sum = world.layers.all[layer].at(world.schedule.now, &equipment.pool).sum();
-                if let Layered::Mean = how { sum / spec.world.cells() as f64 } else { sum }
-            }
+            Column::Layer(_, Layered::Sum) => sum,
+            Column::Layer(_, Layered::Mean) => sum / spec.world.cells() as f64,
             Column::Links(network) => world.networks.all[network].len() as f64,
             Column::Global(global) => world.globals.value(global),
             Column::Resource(resource, measure) => {
@@ -174,6 +181,7 @@ impl Sampler {
             }
             Column::Regular => regular as f64,
             Column::Effective => effective as f64,
+            Column::Sensed => equipment.channels.as_ref().map_or(0, |it| it.borrow().sensed()) as f64,
             Column::Constant(value) => value,
         }));
         Ok(())

@@ -1,6 +1,7 @@
 //! One run, from sample to sample.
 
 use super::agenda::Agenda;
+use super::channels::{Channels, Ends};
 use super::continuous::Continuous;
 use super::exchange::Exchange;
 use super::federate::{Federate, Publication};
@@ -12,12 +13,14 @@ use super::records::{Recorder, Sink};
 use super::sampler::{Sampler, measured};
 use super::scene::Scene;
 use super::schedule::UNUSUAL;
-use super::spec::{RunSpec, Stream};
+use super::spec::{RunSpec, SENSED, Stream};
+use super::surveyor::Surveyor;
 use super::suspects;
 use super::world::World;
 use crate::plugins::Registry;
 use serde::{Deserialize, Serialize};
 use sosim_api::abi::{self, Engine, SimulatorBox, TD_Opaque};
+use sosim_api::frame::Survey;
 use sosim_api::simulator::Grid;
 use sosim_api::{AgentId, Point, Role, Time, agent, simulator};
 use std::sync::Arc;
@@ -47,6 +50,7 @@ pub struct Simulation {
     exchange: Exchange,
     agenda: Agenda,
     sampler: Sampler,
+    surveyor: Option<Surveyor>,
     recorder: Recorder,
     layout: Layout,
     /// The times of the samples, but for the last.
@@ -54,6 +58,8 @@ pub struct Simulation {
     next: Option<Time>,
     /// Whether the experiment has populations that this run leaves out.
     partial: bool,
+    /// Whether it has channels that are yet to be activated.
+    is_setting_up: bool,
 }
 
 impl RunSpec {
@@ -107,19 +113,22 @@ impl Simulation {
         world.log.polled = simulator.polls();
         world.schedule.cohorts.enabled = spec.shortcuts.cohorts && simulator.takes_cohorts();
         world.schedule.cohorts.counted = simulator.counts_members();
-        let equipment =
-            Equipment { registry: registry.clone(), views: spec.shortcuts.views, pool: Default::default() };
+        let channels = spec.is_tapped().then(|| Channels::new(&spec).into());
+        let (registry, views) = (registry.clone(), spec.shortcuts.views);
+        let equipment = Equipment { registry, views, pool: Default::default(), channels };
         let mut exchange = Exchange::new(world, populations, Continuous::new(&spec), equipment);
         exchange.populate(&spec);
         let simulation = Simulation {
             simulator,
             agenda: Agenda::new(&spec, &exchange),
             sampler: Sampler::new(&spec, &exchange),
+            surveyor: spec.intervention.survey.then(|| Surveyor::new(&spec)),
             recorder: Recorder::new(&spec),
             layout: Layout::default(),
             sample_times: Grid::new(spec.sample_every.units()),
             next: Some(Time::ZERO),
             partial: false,
+            is_setting_up: spec.is_tapped(),
             exchange,
             spec,
         };
@@ -148,6 +157,19 @@ impl Simulation {
     /// Makes everything happen that is due up to `time`, and takes no sample. Stopping there
     /// changes no result, beyond the tolerance of an adaptive integrator.
     pub fn advance(&mut self, time: Time) -> Result<(), String> {
+        // Many agents set themselves up in their first event, so an intervention lets all of time 0 pass.
+        if std::mem::take(&mut self.is_setting_up) {
+            self.advance(Time::ZERO)?;
+            let Exchange { world, equipment, .. } = &mut self.exchange;
+            let globals = (0..self.spec.globals.len()).map(|global| world.globals.value(global));
+            equipment
+                .channels
+                .iter_mut()
+                .for_each(|channels| channels.get_mut().activate(globals.clone().collect()));
+            if time == Time::ZERO {
+                return Ok(());
+            }
+        }
         loop {
             let (step, record) = (self.agenda.next(&self.spec), self.recorder.next());
             let stop = step.min(record).min(time);
@@ -196,13 +218,39 @@ impl Simulation {
         let stopped = watched.is_some_and(|(stop, value)| (stop.at_least..=stop.at_most).contains(value));
         self.next =
             (time < self.spec.until && !stopped).then(|| self.sample_times.after(time).min(self.spec.until));
+        if let Some(surveyor) = &mut self.surveyor {
+            surveyor.sample(&self.spec, &self.exchange, self.next.is_none())?;
+        }
         self.recorder.record_ends(self.next.is_none(), &self.spec, &mut self.exchange)?;
         Ok(Some((time, &self.sampler.values[..self.spec.metrics.len()])))
     }
 
-    /// The interactions so far, in order of sender, receiver and message.
+    fn ends(&self) -> Ends<'_> {
+        let World { agents, space, group_layers, .. } = &self.exchange.world;
+        Ends { spec: &self.spec, agents, space, group_layers }
+    }
+
+    /// The interactions so far, in order of sender, receiver and message. Sensing has rows if
+    /// [`SENSED`](super::SENSED) is among the metrics.
     pub fn interactions(&self) -> Vec<Interaction> {
-        self.exchange.world.metrics.interactions()
+        let mut rows = self.exchange.world.metrics.interactions();
+        if let Some(channels) =
+            self.exchange.equipment.channels.as_ref().filter(|_| self.spec.samples(SENSED))
+        {
+            rows.extend(channels.borrow().interactions(self.ends()));
+            rows.sort();
+        }
+        rows
+    }
+
+    /// The channels and the patterns so far, if the experiment asks for a survey.
+    pub fn survey(&self) -> Option<Survey> {
+        let (surveyor, channels) =
+            (self.surveyor.as_ref()?, self.exchange.equipment.channels.as_ref()?.borrow());
+        let mut survey = Survey::default();
+        (survey.channels, survey.patterns) = (channels.survey(self.ends()), surveyor.patterns());
+        (survey.effort, survey.measuring) = (channels.effort, surveyor.effort + channels.stood_in / 2);
+        Some(survey)
     }
 
     /// What each sampled metric owes to each cause so far. Measured metrics have none.
@@ -214,7 +262,16 @@ impl Simulation {
     /// time, so that the runs of a sweep give the same one. Ask at the end of the run: until then,
     /// a group that nobody has joined may yet be joined.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = suspects::warnings(&self.exchange.world, &self.spec, self.partial);
+        // Whatever an intervention leaves undone or unheard is meant.
+        let mut warnings = match self.spec.intervention.interferes() {
+            true => Default::default(),
+            false => suspects::warnings(&self.exchange.world, &self.spec, self.partial),
+        };
+        // A survey's frame names the channels of other runs, which this one need not have.
+        if let Some(channels) = self.exchange.equipment.channels.as_ref().filter(|_| self.surveyor.is_none())
+        {
+            channels.borrow().suspect(&mut warnings);
+        }
         self.sampler.suspect(&self.spec, &mut warnings);
         self.recorder.suspect(&self.spec, &mut warnings);
         warnings.all().to_vec()

@@ -2,9 +2,10 @@
 
 use super::distribution::Statistic;
 use super::measures::Measure;
+use super::patterns::{MORAN, Pattern};
 use super::world_spec::{AgentRecord, Changed, GlobalSpec, LayerSpec, NetworkSpec, ResourceSpec};
 use crate::data::AgentFile;
-use crate::experiment::Limits;
+use crate::experiment::{Intervention, Limits};
 use serde_json::{Map, Value};
 use sosim_api::describe::Channel;
 use sosim_api::{Area, Description, FieldType, Placement, Random, Time};
@@ -14,6 +15,8 @@ use std::sync::Arc;
 pub const REGULAR: &str = "interactions.regular";
 /// The metric that counts the contacts that had an outcome.
 pub const EFFECTIVE: &str = "interactions.effective";
+/// The metric that counts the other agents that sensing found.
+pub const SENSED: &str = "interactions.sensed";
 
 /// Everything that a [`Simulation`](super::Simulation) needs. Made by
 /// [`resolve`](crate::resolve::resolve).
@@ -61,6 +64,7 @@ pub struct RunSpec {
     pub(crate) recorded_attributes: Vec<String>,
     /// Whether the layers and the networks that have no record of their own get one at its start and end.
     pub(crate) records_ends: bool,
+    pub(crate) intervention: Intervention,
     /// What is suspect in what the agents share.
     pub(crate) warnings: Vec<String>,
 }
@@ -126,7 +130,17 @@ impl RunSpec {
         self.resource_metrics_if(true).chain(self.global_metrics())
     }
 
-    /// The metrics of the layers, the networks and the resources that are recorded only when they are listed.
+    /// Whether a metric is sampled, to be recorded or for the stop rule.
+    pub(crate) fn samples(&self, metric: &str) -> bool {
+        self.metrics.iter().chain(self.stop.as_ref().map(|stop| &stop.metric)).any(|it| it == metric)
+    }
+
+    /// Whether the exchange must follow what passes through each channel.
+    pub(crate) fn is_tapped(&self) -> bool {
+        self.intervention != Intervention::default() || self.samples(SENSED)
+    }
+
+    /// The metrics of the layers, the networks, the resources and sensing that are recorded only when listed.
     pub(crate) fn optional_metrics(&self) -> impl Iterator<Item = (String, &str)> {
         let of_layer = [
             ("sum", "The sum of the layer over all cells."),
@@ -136,9 +150,10 @@ impl RunSpec {
             .layers
             .iter()
             .flat_map(move |it| of_layer.map(|(end, about)| (format!("{}.{end}", it.name), about)));
-        layers.chain(self.resource_metrics_if(false)).chain(
-            self.networks.iter().map(|it| (format!("{}.links", it.name), "How many links the network has.")),
-        )
+        let links =
+            self.networks.iter().map(|it| (format!("{}.links", it.name), "How many links the network has."));
+        let sensed = (SENSED.into(), "How many other agents sensing has found.");
+        layers.chain(self.resource_metrics_if(false)).chain(links).chain([sensed])
     }
 
     /// Whether anything of the run has a place in the world, or is given one to be drawn.
@@ -202,14 +217,20 @@ impl PopulationSpec {
     /// The metrics that are recorded only when they are listed, because they cost a pass over its agents.
     /// There are more, for any attribute that its kind does not declare.
     pub fn optional_metrics(&self) -> impl Iterator<Item = (String, &str)> {
-        let about = "The Clark-Evans ratio: below 1 the agents are clustered, above 1 evenly spaced.";
-        let placed = self.description.placement != Placement::Nowhere;
-        let taken = self.description.metrics.iter().any(|metric| metric.name == "clustering");
-        let clustering = (placed && !taken).then(|| (format!("{}.clustering", self.name), about));
+        let patterns = self.patterns().map(|(_, name, about)| (format!("{}.{name}", self.name), about));
         let distributions = self.description.attributes.iter().flat_map(move |(attribute, _)| {
-            Statistic::ALL.map(|(_, name, about)| (format!("{}.{attribute}.{name}", self.name), about))
+            let statistics = Statistic::ALL.into_iter().map(|(_, name, about)| (name, about)).chain([MORAN]);
+            statistics.map(move |(name, about)| (format!("{}.{attribute}.{name}", self.name), about))
         });
-        clustering.into_iter().chain(distributions)
+        patterns.chain(distributions)
+    }
+
+    /// The patterns that it can show, but for those whose names its kind has taken for its own metrics.
+    pub(super) fn patterns(&self) -> impl Iterator<Item = (Pattern, &'static str, &'static str)> {
+        Pattern::ALL.into_iter().filter(|&(pattern, name, _)| {
+            (self.description.placement != Placement::Nowhere || !pattern.needs_places())
+                && self.description.metrics.iter().all(|metric| metric.name != name)
+        })
     }
 }
 

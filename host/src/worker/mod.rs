@@ -25,6 +25,7 @@ use crate::{Experiment, Registry, Result};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sosim_api::Time;
+use sosim_api::frame::Survey;
 
 /// What is common to all runs of a sweep.
 #[derive(Clone, Debug, PartialEq)]
@@ -109,6 +110,9 @@ pub(crate) struct Totals {
     pub interactions: Vec<Interaction>,
     pub attributions: Vec<Attribution>,
     pub warnings: Vec<String>,
+    pub survey: Option<Survey>,
+    /// The world at the end, as a PNG file.
+    pub picture: Option<Vec<u8>>,
 }
 
 impl Totals {
@@ -117,6 +121,8 @@ impl Totals {
             interactions: simulation.interactions(),
             attributions: simulation.attributions(),
             warnings: warnings_of(simulation.spec()).chain(simulation.warnings()).collect(),
+            survey: simulation.survey(),
+            picture: None,
         }
     }
 }

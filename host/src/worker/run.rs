@@ -3,7 +3,7 @@
 use super::control::Gate;
 use super::{Brief, Control, End, Executor, Job, Report, Series, Totals};
 use crate::simulator_exchange::{Simulation, TraceLine, Tracer};
-use crate::{Registry, Result};
+use crate::{Registry, Result, picture};
 use sosim_api::Time;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -88,7 +88,13 @@ pub(super) fn run(
             let rows = report.clone();
             simulation.record_into(Box::new(move |block| rows(Report::Rows(block))));
             simulation.set_threads(threads);
-            sample_all(simulation, control, clock, &*report)
+            let mut totals = sample_all(&mut simulation, control, clock, &*report)?;
+            // Whoever reads the results can then show the world with no plugin, and no run.
+            if let Some(totals) = totals.as_mut().filter(|it| it.survey.is_some() && job.replication == 0) {
+                totals.picture =
+                    simulation.scene().ok().and_then(|it| picture::png(&it, simulation.spec().world));
+            }
+            Ok(totals)
         })
         .transpose();
     if trace {
@@ -124,7 +130,7 @@ pub(super) fn retrace(
 }
 
 fn sample_all(
-    mut simulation: Simulation,
+    simulation: &mut Simulation,
     control: &Control,
     clock: &Clock,
     report: &dyn Fn(Report),
@@ -155,5 +161,5 @@ fn sample_all(
         }
     }
     flush(&mut held);
-    Ok(Some(Totals::of(&simulation)))
+    Ok(Some(Totals::of(simulation)))
 }

@@ -7,7 +7,7 @@
 use super::resources::ResourcesRef;
 use super::services::*;
 use super::view::View;
-use super::{AgentId, Columns, Event, Name, Neighbour, Point, Query, Table};
+use super::{Actor, AgentId, Columns, Event, Name, Neighbour, Point, Query, Table};
 use abi_stable::std_types::{ROption, RSlice, RSliceMut, RVec};
 use abi_stable::{RMut, RRef, sabi_trait};
 
@@ -75,10 +75,12 @@ pub trait Cohorts {
 /// The members of a group, as columns.
 #[sabi_trait]
 pub trait Neighbours {
-    /// The columns that suit searches of a radius; `None` if the group cannot be had so.
+    /// The columns that suit searches of a radius, such as the one that `me` is about to make;
+    /// `None` if the group cannot be had so.
     #[sabi(last_prefix_field)]
     fn columns<'a>(
         &'a mut self,
+        me: &Actor,
         group: &Name,
         radius: f64,
         attributes: RSlice<'_, Name>,

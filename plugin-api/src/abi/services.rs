@@ -117,8 +117,8 @@ pub trait Dealing {
     /// Moves an amount of an attribute to the other agent or from it, if the one who gives has that much.
     fn transfer(&mut self, me: AgentId, other: AgentId, attribute: &Name, amount: f64, gives: bool) -> bool;
 
-    /// A living agent as an actor.
-    fn actor(&mut self, other: AgentId) -> ROption<Actor>;
+    /// The living agent that `me` meets when it asks another with a signal, as an actor.
+    fn actor(&mut self, me: AgentId, other: AgentId, signal: &Name) -> ROption<Actor>;
 
     /// Counts a regular interaction, makes it the cause of what follows, and gives its number.
     fn meet(&mut self, me: AgentId, other: AgentId, signal: &Name) -> u32;

@@ -64,13 +64,14 @@ impl Context<'_> {
             assert!(A::ASKABLE, "to be asked, a kind needs `const ASKABLE: bool = true;` in its `impl Agent`")
         };
         self.settle_move();
-        let actor = with_table!(self, DealingRef, |table, _me| table.actor(other).into_option());
+        let actor =
+            with_table!(self, DealingRef, |table, me| table.actor(me, other, &signal.0).into_option());
         let Some((actor, store)) = actor.zip(Store::<A>::find(self.locals.run, other.population())) else {
             return false;
         };
         let (cause, mut meeting) = (self.cause(), 0);
         let outcome = store.lend(actor, self, |agent, asker, it| {
-            meeting = with_table!(it, DealingRef, |table, _it| table.meet(asker, other, &signal.0));
+            meeting = with_table!(it, DealingRef, |table, _it| table.meet(asker, actor.id, &signal.0));
             deal(agent, it)
         });
         self.set_cause(cause);

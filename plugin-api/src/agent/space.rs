@@ -225,7 +225,7 @@ impl Context<'_> {
         if Columns::can_search(area, radius)
             && let Some(mut neighbours) = Request::ask::<NeighboursRef>(|request| world.table(request))
             && let ROption::RSome(columns) =
-                neighbours.columns(&group.0, radius, attributes.map(|it| it.0)[..].into())
+                neighbours.columns(&self.actor, &group.0, radius, attributes.map(|it| it.0)[..].into())
         {
             return columns.sum((area, self.actor.id, self.actor.position, radius), each);
         }

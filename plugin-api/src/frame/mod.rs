@@ -1,9 +1,11 @@
 //! Experimental frames: the planners of runs.
 
 mod factor;
+mod survey;
 mod table;
 
 pub use factor::{Factor, Form, Levels};
+pub use survey::{Channel, Medium, Pattern, Reading, Survey};
 pub use table::{Chart, ChartKind, ChartSeries, Table};
 
 use crate::{Error, Params, Result};
@@ -212,4 +214,6 @@ pub struct Outcome {
     pub last: Vec<Option<f64>>,
     /// The mean of each metric over the samples since the warm-up.
     pub mean: Vec<Option<f64>>,
+    /// Its channels and patterns, if the path `intervention.survey` was true.
+    pub survey: Option<Survey>,
 }

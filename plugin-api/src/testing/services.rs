@@ -105,7 +105,7 @@ impl abi::Dealing for Stage {
     }
 
     // The others have no state, so none of them can be asked.
-    fn actor(&mut self, _: AgentId) -> ROption<Actor> {
+    fn actor(&mut self, _: AgentId, _: AgentId, _: &Name) -> ROption<Actor> {
         ROption::RNone
     }
 

@@ -188,7 +188,7 @@ impl Layout {
                 moments().map(|it| count(it) as f64).collect(),
             ));
         }
-        Samples { skipped: 0, times: moments().map(|rows| rows[0].1).collect(), columns }
+        Samples { skipped: 0, times: moments().map(|rows| rows[0].1).collect(), columns, totals: Vec::new() }
     }
 }
 

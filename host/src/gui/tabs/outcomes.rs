@@ -2,13 +2,14 @@
 
 use super::plot::choose_metric;
 use super::series::usual_outcome;
+use crate::analysis::Transition;
 use crate::chart::plain;
 use crate::chart::scale::Span;
 use crate::chart::{Axis, Bar, Figure, Layer, Mark, color, number};
 use crate::gui::recording::{Recording, Run, Status};
 use crate::gui::view::{FigureView, Latest, Shared, View};
 use crate::gui::widgets::{choose, count, note};
-use crate::results::Statistics;
+use crate::results::{Results, Statistics};
 use egui::Ui;
 use serde_json::Value;
 use std::collections::{BTreeMap, HashMap};
@@ -16,6 +17,8 @@ use std::sync::Arc;
 
 /// A path with more numbers than this is cut into bins.
 const MOST_LEVELS: usize = 60;
+/// The most transitions that are put in words.
+const MOST_TOLD: usize = 4;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 struct Choice {
@@ -33,7 +36,9 @@ pub struct SweepTab {
     metric: Option<usize>,
     /// The metrics and paths that the choice is among.
     among: (Vec<String>, Vec<String>),
-    figure: Latest<(u64, Choice), Arc<Figure>>,
+    /// Those of the results with a revision, once their sweep has ended.
+    transitions: Latest<u64, Arc<[Transition]>>,
+    figure: Latest<(u64, Choice, usize), Arc<Figure>>,
     view: FigureView,
 }
 
@@ -132,7 +137,8 @@ impl View for SweepTab {
     }
 
     fn applies(&self, shared: &Shared) -> bool {
-        shared.brief().is_some_and(|brief| !brief.paths.is_empty() && !brief.metrics.is_empty())
+        !shared.explains()
+            && shared.brief().is_some_and(|brief| !brief.paths.is_empty() && !brief.metrics.is_empty())
     }
 
     fn show(&mut self, ui: &mut Ui, shared: &mut Shared) {
@@ -142,8 +148,17 @@ impl View for SweepTab {
             let choice = Choice { y: (paths.len() == 2).then_some(1), ..Choice::default() };
             *self = SweepTab { choice, among: (metrics.into(), paths.into()), ..SweepTab::default() };
         }
-        let choice = &mut self.choice;
-        choice.metric = self.metric.unwrap_or_else(|| usual_outcome(&recording));
+        let (choice, revision) = (&mut self.choice, shared.results_revision());
+        if !shared.is_running() {
+            let path = recording.path.clone();
+            let find = move || {
+                Results::open(&path).and_then(|it| Transition::all_of(&it)).unwrap_or_default().into()
+            };
+            self.transitions.refresh(revision, || shared.spawn(find));
+        }
+        let transitions = self.transitions.of(&revision).map_or(&[][..], |all| all);
+        let turning = metrics.iter().position(|metric| transitions.iter().any(|it| it.metric == *metric));
+        choice.metric = self.metric.or(turning).unwrap_or_else(|| usual_outcome(&recording));
         ui.horizontal_wrapped(|ui| {
             choose(ui, "Outcome", &mut choice.mean, [(false, "Last value"), (true, "Mean over time")]);
             ui.weak("of");
@@ -172,8 +187,14 @@ impl View for SweepTab {
         if notes.iter().any(Option::is_some) {
             note(ui, notes.into_iter().flatten().collect::<Vec<_>>().join(" "));
         }
-        let build = || shared.spawn(move || Arc::new(figure(&recording, choice)));
-        if let Some(figure) = self.figure.refresh((shared.results_revision(), choice), build) {
+        let is_shown = |it: &&Transition| it.metric == metrics[choice.metric] && it.path == paths[choice.x];
+        transitions.iter().filter(is_shown).take(MOST_TOLD).for_each(|it| drop(ui.label(it.to_string())));
+        let markers = Vec::from_iter(
+            transitions.iter().filter(is_shown).filter(|_| choice.y.is_none()).map(Transition::marker),
+        );
+        let key = (revision, choice, markers.len());
+        let build = || shared.spawn(move || Arc::new(Figure { markers, ..figure(&recording, choice) }));
+        if let Some(figure) = self.figure.refresh(key, build) {
             self.view.show(ui, shared, figure);
         }
     }

@@ -4,6 +4,7 @@ use super::sprites::{Projection, color};
 use crate::chart::number;
 use crate::chart::scale::Span;
 use crate::gui::widgets::{Named, count, note};
+use crate::picture::{self, THREADS, pieces};
 use crate::simulator_exchange::{HeatMap, RunSpec, Scene, Web};
 use egui::{
     Color32, ColorImage, Mesh, Pos2, Rect, Sense, Shape, TextureHandle, TextureOptions, Ui, pos2, vec2,
@@ -12,10 +13,7 @@ use sosim_api::{Area, Point};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-/// Plugins choose their colours once, so the ground under them is the same in both themes.
-pub const GROUND: Color32 = Color32::from_rgb(0x1b, 0x23, 0x2e);
-/// The colours of the networks, in turn.
-const THREADS: [u32; 4] = [0xc8_d2_de, 0xf2_c1_4e, 0x5c_c4_7c, 0xe0_5a_8a];
+pub const GROUND: Color32 = color(picture::GROUND);
 
 #[derive(Default)]
 pub struct Overlays {
@@ -29,9 +27,9 @@ pub struct Overlays {
     heat: Option<TextureHandle>,
 }
 
-/// A layer's colour at a share of its scale. Small values are brightened, or faint trails would not show.
+/// A layer's colour at a share of its scale.
 fn shade(layer: &HeatMap, share: f64) -> [f32; 4] {
-    let cover = 0.85 * share.clamp(0.0, 1.0).powf(0.7) as f32;
+    let cover = picture::cover(share);
     color(layer.color).to_array().map(|part| f32::from(part) / 255.0 * cover)
 }
 
@@ -46,13 +44,6 @@ fn value_at(layer: &HeatMap, area: Area, place: Point) -> Option<f32> {
     let [column, row] = [(place.x, area.width, columns), (place.y, area.height, rows)]
         .map(|(along, size, parts)| (along / f64::from(size) * parts as f64) as usize);
     layer.values.get(row * columns + column).copied().filter(|_| area.contains(place))
-}
-
-/// A link as one line, or where it crosses the edge of a torus, as the two that lead out and in.
-fn pieces([from, to]: [Point; 2], torus: Option<Area>) -> impl Iterator<Item = [Point; 2]> {
-    let way = torus.map_or(to - from, |area| area.offset(from, to));
-    let crosses = (from + way - to).length() > 1e-6;
-    [[from, from + way]].into_iter().chain(crosses.then_some([to - way, to]))
 }
 
 fn add_line(mesh: &mut Mesh, [from, to]: [Pos2; 2], widths: [f32; 2], color: Color32) {

@@ -4,7 +4,7 @@ use crate::Results;
 use crate::chart::{Figure, Layer, Mark, PALETTE, color, ramp};
 use crate::gui::recording::{Recording, Run};
 use crate::results::{Series, Statistics};
-use crate::simulator_exchange::{EFFECTIVE, REGULAR};
+use crate::simulator_exchange::{EFFECTIVE, REGULAR, SENSED};
 use std::collections::BTreeMap;
 
 /// The most design points that are drawn together.
@@ -32,7 +32,7 @@ pub struct Options {
 }
 
 pub fn is_interaction(metric: &str) -> bool {
-    metric == REGULAR || metric == EFFECTIVE
+    [REGULAR, EFFECTIVE, SENSED].contains(&metric)
 }
 
 /// The metrics that are drawn until the user chooses: the first few, and the interactions. Those

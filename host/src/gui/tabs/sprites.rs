@@ -50,7 +50,7 @@ pub fn least_radius(scene: &Scene) -> f32 {
 }
 
 /// The colour of `0xRRGGBB`.
-pub fn color(number: u32) -> Color32 {
+pub const fn color(number: u32) -> Color32 {
     let [_, red, green, blue] = number.to_be_bytes();
     Color32::from_rgb(red, green, blue)
 }

@@ -267,7 +267,7 @@ impl abi::World for Front<'_> {
 
 impl Front<'_> {
     #[inline(never)]
-    fn send_any(&mut self, sender: AgentId, post: &Post, fields: &[u8]) {
+    pub(super) fn send_any(&mut self, sender: AgentId, post: &Post, fields: &[u8]) {
         let (held, world) = (self.batch.round.held(), &mut *self.batch.world);
         let World { mail, networks, agents, schedule, federate, .. } = world;
         let (is_whole, outlets) = (agents.get(sender).is_none(), Outlets { agents, schedule, federate });

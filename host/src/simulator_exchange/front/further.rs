@@ -48,6 +48,7 @@ impl abi::Neighbours for Front<'_> {
     #[inline(always)]
     fn columns<'a>(
         &'a mut self,
+        _: &abi::Actor,
         group: &Name,
         radius: f64,
         attributes: RSlice<'_, Name>,

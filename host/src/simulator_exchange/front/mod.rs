@@ -6,13 +6,16 @@ mod others;
 mod resources;
 mod shared;
 mod simulator;
+mod tap;
 mod threads;
 
+use super::channels::Channels;
 use super::delivery::{Batch, NOBODY};
 use super::pool::Pool;
 use crate::plugins::Registry;
 use sosim_api::abi::{self, Actor, Inbox, PopulationBox, RResult, TD_Opaque};
 use std::cell::RefCell;
+use tap::Tap;
 
 /// What a run has at hand besides its world.
 pub struct Equipment {
@@ -21,6 +24,8 @@ pub struct Equipment {
     /// Whether populations are lent views.
     pub views: bool,
     pub pool: Pool,
+    /// The channels, if the run counts its sensing or has an intervention.
+    pub channels: Option<RefCell<Channels>>,
 }
 
 /// The exchange as it is lent to populations for the length of one batch.
@@ -34,6 +39,16 @@ pub struct Front<'a> {
 }
 
 impl Front<'_> {
+    /// Lends a population the exchange's table, through a tap if the run has one.
+    #[inline(always)]
+    pub fn lend<T>(&mut self, call: impl FnOnce(abi::WorldRef<'_>) -> T) -> T {
+        let (equipment, mut tap) = (self.equipment, None);
+        call(match &equipment.channels {
+            None => abi::World_TO::from_ptr(self, TD_Opaque),
+            Some(channels) => abi::World_TO::from_ptr(tap.insert(Tap::new(self, channels)), TD_Opaque),
+        })
+    }
+
     /// Runs the population that has the turn; false if that has failed the run.
     #[inline(always)]
     pub fn run_population(&mut self) -> bool {
@@ -41,7 +56,7 @@ impl Front<'_> {
             self.batch.pass();
             return true;
         };
-        let reply = population.borrow_mut().run(abi::World_TO::from_ptr(&mut *self, TD_Opaque));
+        let reply = self.lend(|world| population.borrow_mut().run(world));
         if let RResult::RErr(error) = &reply {
             self.batch.world.fail(self.batch.world.current(), abi::error(error));
         }

@@ -8,7 +8,7 @@ use sosim_api::{AgentId, Name};
 
 /// Whether a selection makes sense. If not, the run fails.
 #[inline(always)]
-fn is_sound(world: &mut World, me: AgentId, selection: &Selection) -> bool {
+pub(super) fn is_sound(world: &mut World, me: AgentId, selection: &Selection) -> bool {
     let fits = selection.scope.neighbourhood().is_none_or(|it| world.check_neighbourhood(me, it));
     world.found.clear();
     fits && world.space.contains(selection.centre)
@@ -114,7 +114,7 @@ impl abi::Dealing for Front<'_> {
         moves
     }
 
-    fn actor(&mut self, other: AgentId) -> ROption<Actor> {
+    fn actor(&mut self, _: AgentId, other: AgentId, _: &Name) -> ROption<Actor> {
         let world = &mut *self.batch.world;
         world.forbid_crossing(other, format_args!("ask"));
         let actor = world.agents.get(other).map(|slot| {

@@ -43,9 +43,17 @@ pub struct Transit {
     free: Vec<u32>,
     /// The serial of the last multicast.
     serial: u32,
+    /// While this is there, each message goes here with its receiver and its channel, and is held.
+    pub diverted: Option<Vec<(Sending, (AgentId, u32))>>,
 }
 
 impl Transit {
+    #[cold]
+    fn divert(&mut self, sending: Sending, to: (AgentId, u32)) {
+        self.store.hold(sending.message, 1);
+        self.diverted.get_or_insert_default().push((sending, to));
+    }
+
     /// Sends a message to one agent, if it is alive.
     #[inline(always)]
     pub fn send_to_one(
@@ -56,6 +64,9 @@ impl Transit {
         schedule: &mut Schedule,
     ) {
         let Some(slot) = agents.get(to) else { return };
+        if self.diverted.is_some() {
+            return self.divert(sending, (to, channel));
+        }
         let event = Event::new(sending.due.unwrap_or(schedule.now), to, Reason::MESSAGE);
         let event = Event { token: sending.message, serial: channel, priority: slot.priority, ..event };
         self.store.hold(sending.message, 1);
@@ -72,7 +83,9 @@ impl Transit {
         agents: &Agents,
         schedule: &mut Schedule,
     ) {
-        if let Some(due) = sending.due.filter(|_| !schedule.cohorts.enabled) {
+        if self.diverted.is_some() {
+            return receivers.for_each(|to| self.send_to_one(sending, (to, channel), agents, schedule));
+        } else if let Some(due) = sending.due.filter(|_| !schedule.cohorts.enabled) {
             let event = Event {
                 token: sending.message,
                 serial: channel,

@@ -346,6 +346,7 @@ impl Metrics {
                 message: contact.message.to_string(),
                 regular: contact.regular,
                 effective: contact.effective,
+                sensed: 0,
             })
             .collect();
         rows.sort();

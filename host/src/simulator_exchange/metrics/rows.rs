@@ -16,6 +16,9 @@ pub struct Interaction {
     pub regular: u64,
     /// How many of them had an outcome.
     pub effective: u64,
+    /// How many agents sensing found, where the row is of a channel of sensing and those are counted.
+    #[serde(default)]
+    pub sensed: u64,
 }
 
 /// What was being handled when a metric changed.

@@ -25,8 +25,8 @@ mod tiling;
 
 pub use cell_counts::CellCounts;
 pub use clustering::clark_evans;
-pub use on_layer::cell_behind;
-pub use selecting::keep_some;
+pub use on_layer::{cell_behind, id_of_cell};
+pub use selecting::{keep_some, query};
 
 use super::agents::Agents;
 use super::lists::push;

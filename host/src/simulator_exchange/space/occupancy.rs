@@ -2,7 +2,7 @@
 
 use super::Space;
 use super::cell_counts::CellCounts;
-use crate::simulator_exchange::agents::{Agents, note};
+use crate::simulator_exchange::agents::{Agents, Population, note};
 use crate::simulator_exchange::world_spec::MAX_CELLS;
 use rustc_hash::FxHashMap;
 use sosim_api::abi::view::{Cell, Slot, cell_of};
@@ -50,12 +50,23 @@ impl Space {
         } else if let Some(other) = agents.populations.iter().find(|it| it.takes_room && it.elsewhere) {
             return Err(format!("it cannot tell which cells the federate {} leaves empty", other.name));
         }
-        let group =
-            self.make_group(&OCCUPANTS).ok_or("to tell the empty cells takes a group, and all are in use")?;
-        self.occupancy.group = Some(group);
-        agents.populations.iter_mut().for_each(|it| it.first_groups = u64::from(it.takes_room) << group);
+        self.occupancy.group = self.enlist(&OCCUPANTS, agents, |population| population.takes_room);
+        self.occupancy.group.ok_or_else(|| "to tell the empty cells takes a group, and all are in use".into())
+    }
+
+    /// Makes a group of the exchange's own, which all agents of some populations are in from now on.
+    /// `None` if there are too many groups.
+    #[cold]
+    pub fn enlist(
+        &mut self,
+        name: &Name,
+        agents: &mut Agents,
+        is_in: fn(&Population) -> bool,
+    ) -> Option<usize> {
+        let group = self.make_group(name)?;
+        agents.populations.iter_mut().for_each(|it| it.first_groups |= u64::from(is_in(it)) << group);
         for slot in agents.slots.iter_mut().filter(|slot| slot.id != AgentId::NONE) {
-            if agents.populations[slot.id.population()].takes_room {
+            if is_in(&agents.populations[slot.id.population()]) {
                 if slot.notes & (note::AHEAD | note::ENDED) == note::AHEAD {
                     self.hold(slot).groups |= 1 << group;
                 }
@@ -63,7 +74,7 @@ impl Space {
                 self.index(group, slot);
             }
         }
-        Ok(group)
+        Some(group)
     }
 
     /// Follows the coming of a member of a group to a point.

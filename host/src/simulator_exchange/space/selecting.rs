@@ -12,7 +12,7 @@ use sosim_api::{AgentId, Point, Random};
 const SMALL_WORLD: u64 = 1 << 22;
 
 /// The search that finds all of a selection, and perhaps more.
-fn query(&Selection { group, centre, radius, scope, .. }: &Selection) -> Query {
+pub fn query(&Selection { group, centre, radius, scope, .. }: &Selection) -> Query {
     let (x, y) = cell_of(centre);
     let middle = Point::new(f64::from(x) + 0.5, f64::from(y) + 0.5);
     match scope {

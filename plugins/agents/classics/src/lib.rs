@@ -1,9 +1,12 @@
-//! Well-known models of societies, epidemics, ants and crowds. Each is one file.
+//! Well-known models of societies, epidemics, ants, crowds and critical points. Each is one file.
 
 mod ants;
 mod boltzmann;
 mod epstein;
 mod evacuation;
+mod forest;
+mod ising;
+mod kuramoto;
 mod sugarscape;
 mod virus;
 
@@ -33,4 +36,16 @@ sosim_api::plugin!(
         "Takes the shortest way round the walls to an exit, and waits where others are in it."
     ),
     Kind::agent::<evacuation::Exit>("exit", "A place where evacuees leave."),
+    Kind::agent::<forest::Tree>(
+        "forest",
+        "A tree that catches fire from its neighbours. The fire starts on the left edge."
+    ),
+    Kind::agent::<ising::Spin>(
+        "spin",
+        "Points up or down, and tends to follow its four neighbours, as in the Ising model."
+    ),
+    Kind::agent::<kuramoto::Oscillator>(
+        "oscillator",
+        "Turns at its own pace, and is pulled towards the phase of the others, as in Kuramoto's model."
+    ),
 );

@@ -1,9 +1,9 @@
 //! The analysis of a CSV file, with the choice of its columns.
 
-use super::blocks;
 use crate::Result;
 use crate::analysis::{Analysis, Block, Options, csv_columns};
 use crate::gui::dialog;
+use crate::gui::studies::blocks;
 use crate::gui::view::{Latest, Named, Shared, error_label, placeholder};
 use crate::gui::widgets::{choose, outlined};
 use egui::{ScrollArea, TextEdit, Ui};

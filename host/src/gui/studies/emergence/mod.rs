@@ -1,9 +1,9 @@
 //! The emergence tab: the analysis of the selected run's design point, and its marks on the plots.
 //! It also analyses a CSV file.
 
-mod blocks;
 mod csv;
 
+use super::blocks;
 use crate::analysis::{Analysis, Block, Episode, Options, Point};
 use crate::gui::view::{Latest, Named, Shared, View, error_label, placeholder};
 use crate::gui::widgets::{card, choose, note};
@@ -32,6 +32,8 @@ enum Part {
 /// The analysis of one design point, put in words once and not in every frame.
 struct Found {
     point: Point,
+    /// What cycles and what settles, and what the interactions move with.
+    trends: Vec<Block>,
     verdict: String,
     episodes: Vec<(Episode, Vec<Block>)>,
     /// The other changes, and the notes.
@@ -51,6 +53,7 @@ impl Found {
         let choices = listed.map(|(_, (_, runs))| Ok((runs[0], Point::of_run(results, runs[0])?.title())));
         let notes = analysis.notes.iter().cloned().map(Block::Text);
         Ok(Found {
+            trends: analysis.trends(&point),
             verdict: analysis.verdict(&point),
             episodes: analysis.leading(&point).into_iter().map(|it| (it.clone(), it.details())).collect(),
             rest: analysis.other_changes(&point).into_iter().chain(notes).collect(),
@@ -62,6 +65,8 @@ impl Found {
     }
 
     fn show_episodes(&self, ui: &mut Ui, shared: &mut Shared) {
+        ui.push_id("trends", |ui| blocks::show(ui, &self.trends));
+        ui.add_space(8.0);
         ui.label(&self.verdict);
         for (place, (episode, details)) in self.episodes.iter().enumerate() {
             card(ui).show(ui, |ui| {
@@ -110,7 +115,7 @@ impl Emergence {
 
     fn toolbar(&mut self, ui: &mut Ui, shared: &mut Shared) {
         for (part, name) in
-            [(Part::Episodes, "Episodes"), (Part::Causes, "Causes"), (Part::Interactions, "Interactions")]
+            [(Part::Episodes, "Over time"), (Part::Causes, "Causes"), (Part::Interactions, "Interactions")]
         {
             ui.selectable_value(&mut self.part, part, name);
         }
@@ -133,13 +138,11 @@ impl Emergence {
             }
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            if ui.button("Save report").clicked()
-                && let Some(file) = shared.results().map(std::path::Path::to_owned)
-            {
-                let name = format!("{}.html", file.file_stem().unwrap_or_default().display());
-                let options = Options { within: self.chosen_within(shared), ..Options::default() };
-                shared.save_file(&name, move |to| crate::report::save(&Results::open(&file)?, &options, to));
-            }
+            super::save_report(
+                ui,
+                shared,
+                Options { within: self.chosen_within(shared), ..Options::default() },
+            );
             self.csv.button(ui, shared);
         });
     }

@@ -124,6 +124,9 @@ impl View for Findings {
 
     /// It is offered also before there are any, if the frame is going to look at the outcomes.
     fn applies(&self, shared: &Shared) -> bool {
+        if shared.explains() {
+            return false;
+        }
         let found = self.found.get().is_some_and(|found| found.as_ref().is_ok_and(|it| !it.is_empty()));
         found || shared.study().is_some_and(|study| study.design().observes)
     }

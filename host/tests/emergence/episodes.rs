@@ -1,20 +1,9 @@
 //! Episodes, attribution and clustering in real runs.
 
-mod common;
-
-use common::{Sandbox, column, experiment, last};
+use crate::common::{Sandbox, column, experiment, last};
+use crate::{analyse, analyze};
 use serde_json::{Value, json};
-use sosim::Results;
-use sosim::analysis::{Analysis, Options};
 use sosim::results::Statistics;
-
-fn analyse(results: &Results) -> Analysis {
-    Analysis::of_results(results, &Options::default()).unwrap()
-}
-
-fn analyze(sandbox: &Sandbox, results: &Results, flags: &[&str]) -> String {
-    sandbox.ok(&[&["analyze", results.path().to_str().unwrap()], flags].concat())
-}
 
 #[test]
 fn a_tractor_gives_an_episode_when_it_starts_and_is_named() {
@@ -78,7 +67,7 @@ fn populations_that_never_touch_give_changes_but_no_episode() {
     let analysis = analyse(&results);
     assert!(analysis.changes.iter().any(|it| it.metric == "wolf.alive" && (48.0..=73.0).contains(&it.time)));
     assert!(analysis.episodes.is_empty() && analysis.points[0].interactions.is_empty());
-    assert!(analyze(&sandbox, &results, &[]).starts_with("No episode in 1 run"));
+    assert!(analyze(&sandbox, &results, &[]).contains("\nNo episode in 1 run"));
 }
 
 #[test]

@@ -59,6 +59,8 @@ fn measure(values: &[f64]) -> Option<(f64, f64, usize)> {
     let from = if is_level { mean(&values[..=wait]) } else { first };
     let lag = (arrival - departure).min(stay.len() / 3).max(1);
     let wandering = stride(stay, lag) * ((arrival - departure).max(lag) as f64 / lag as f64).sqrt();
+    // A stay that holds only a few such strides tells them poorly.
+    let wandering = wandering * (1.0 + 1.5 * lag as f64 / stay.len() as f64);
     let to = mean(&values[count - late.len()..]);
     (drift.abs() <= NEAR / 2.0 + noise.min(NEAR) / 2.0 && SURE * wandering < (to - from) / size)
         .then_some((from, to, arrival))

@@ -69,7 +69,7 @@ impl RunRecord {
                 series,
                 interactions,
                 attributions,
-                survey,
+                survey: survey.map(|survey| *survey),
                 picture,
                 warnings,
                 details,

@@ -8,7 +8,7 @@ use super::group_layers::GroupLayers;
 use super::log::Warnings;
 use super::metrics::Interaction;
 use super::space::{MAX_GROUPS, Space};
-use super::spec::RunSpec;
+use super::spec::{RunSpec, SENSED};
 use crate::experiment::Intervention;
 use rustc_hash::{FxHashMap, FxHashSet};
 use sosim_api::frame::{self, Medium};
@@ -69,6 +69,10 @@ pub struct Channels {
     pub holders: Vec<Vec<usize>>,
     /// The layers and the globals that agents have changed since the set-up.
     pub changed: FxHashSet<(Medium, Name)>,
+    /// For each population, whether any of its agents has been woken since then.
+    pub woken: Vec<bool>,
+    /// Whether the agents that sensing finds must be counted exactly.
+    pub counts: bool,
     /// The value of each global at the end of the set-up.
     pub first_globals: Vec<f64>,
     /// Each population that has been told who is in a group, or with `None` who is linked, since the set-up.
@@ -107,6 +111,8 @@ impl Channels {
             stood_in: 0,
             holders: vec![Vec::new(); MAX_GROUPS],
             changed: FxHashSet::default(),
+            woken: vec![false; spec.populations.len()],
+            counts: spec.samples(SENSED),
             first_globals: Vec::new(),
             searches: Vec::new(),
             stand_ins: FxHashMap::default(),
@@ -208,6 +214,35 @@ impl Channels {
         }
     }
 
+    /// Whether a channel leads only to what has stayed as the set-up left it.
+    fn is_fixed(&self, key: Key, Ends { spec, space, group_layers, .. }: Ends<'_>) -> bool {
+        let is_still = |&population: &usize| {
+            let is_reached = |it: &Channel| {
+                it.key.medium == Medium::Message && it.key.to == Some(population) && it.uses > 0
+            };
+            let own = &spec.populations[population].description;
+            !(self.woken[population]
+                || own.continuous
+                || own.step.is_some()
+                || self.all.iter().any(is_reached))
+        };
+        match key.medium {
+            Medium::Layer | Medium::Global => !self.changed.contains(&(key.medium, key.subject)),
+            Medium::Watching => key.to.iter().all(is_still),
+            Medium::Group => {
+                let keepers =
+                    group_layers.all.iter().filter(|it| it.name == key.subject).map(|it| &it.population);
+                space
+                    .find_group(&key.subject)
+                    .iter()
+                    .flat_map(|&it| &self.holders[it])
+                    .chain(keepers)
+                    .all(is_still)
+            }
+            _ => false,
+        }
+    }
+
     /// A row for each channel that has found an agent. One that leads to several populations has the
     /// name of its group or its network in place of theirs.
     pub fn interactions(&self, ends: Ends<'_>) -> impl Iterator<Item = Interaction> {
@@ -239,8 +274,7 @@ impl Channels {
                     .only_end(key, ends)
                     .filter(is_whole)
                     .map(|to| ends.spec.populations[to].name.clone());
-                told.fixed = matches!(key.medium, Medium::Layer | Medium::Global)
-                    && !self.changed.contains(&(key.medium, key.subject));
+                told.fixed = self.is_fixed(key, ends);
                 told
             },
         );

@@ -110,7 +110,7 @@ pub(crate) struct Totals {
     pub interactions: Vec<Interaction>,
     pub attributions: Vec<Attribution>,
     pub warnings: Vec<String>,
-    pub survey: Option<Survey>,
+    pub survey: Option<Box<Survey>>,
     /// The world at the end, as a PNG file.
     pub picture: Option<Vec<u8>>,
 }
@@ -121,7 +121,7 @@ impl Totals {
             interactions: simulation.interactions(),
             attributions: simulation.attributions(),
             warnings: warnings_of(simulation.spec()).chain(simulation.warnings()).collect(),
-            survey: simulation.survey(),
+            survey: simulation.survey().map(Box::new),
             picture: None,
         }
     }

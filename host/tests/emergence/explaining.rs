@@ -118,6 +118,21 @@ fn to_climb_a_fixed_hill_is_no_emergence_but_to_follow_a_shared_scent_is() {
 }
 
 #[test]
+fn to_walk_to_a_lamp_that_never_changes_is_no_emergence() {
+    let sandbox = Sandbox::new();
+    let script =
+        r#"S.Every(1, () => { const it = S.Nearest("lamp", 99); if (it) S.MoveBy(it.X / 4, it.Y / 4); });"#;
+    let agents =
+        [scripted(&sandbox, "lamp", 1, r#"S.Join("lamp");"#), scripted(&sandbox, "moth", 40, script)];
+    let answer = explain(&sandbox, &sandbox.save(&on_torus(30, 12, agents)), &[]);
+    assert_eq!(
+        (&answer["emergent"], &answer["apart"][0]["verdict"]),
+        (&json!([]), &json!("landscape")),
+        "{answer:#}"
+    );
+}
+
+#[test]
 fn nothing_emerges_where_agents_do_not_heed_each_other() {
     let sandbox = Sandbox::new();
     let idle = [&SMALL_FLOCK[..], &["bird.align=0", "bird.cohere=0", "bird.separate=0", "until=20"]].concat();

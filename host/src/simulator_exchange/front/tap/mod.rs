@@ -96,7 +96,12 @@ impl abi::World for Tap<'_, '_> {
         channels.effort += 1;
         self.world().check(AgentId::NONE, channels.overrun().map_or(Ok(()), Err));
         drop(channels);
-        self.front.next(actor, inbox)
+        let is_woken = self.front.next(actor, inbox);
+        if is_woken {
+            let channels = &mut *self.channels();
+            channels.woken[actor.id.population()] |= channels.is_active;
+        }
+        is_woken
     }
 
     fn set_member(&mut self, me: AgentId, group: &Name, member: bool) {

@@ -168,7 +168,8 @@ impl abi::Neighbours for Tap<'_, '_> {
         }
         // To search the group itself would build an index of it, whose order can depend on when it is built.
         let query = Query { group: *group, centre: me.position, radius, reach: Reach::CIRCLE };
-        if let Some(group) = self.gather(me.id, &query) {
+        let counts = self.channels().counts;
+        if let Some(group) = counts.then(|| self.gather(me.id, &query)).flatten() {
             let world = &*self.front.batch.world;
             let members = self.seen.iter().filter(|it| world.space.is_member(&world.agents, it.id, group));
             self.channels().found(members.count());

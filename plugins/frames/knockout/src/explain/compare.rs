@@ -12,6 +12,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// A pattern must lose at least this share of its order.
 const LOSS: f64 = 0.2;
+/// Its figure must differ by at least so much, unless that is in the units of an attribute.
+const GAP: f64 = 0.05;
 /// One of the model's own metrics must differ by at least this share of itself.
 const DEPENDENCE: f64 = 0.1;
 
@@ -67,7 +69,7 @@ impl Measured {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Verdict {
     Emergent,
-    /// A pattern that goes, but that comes from a layer which no agent changes.
+    /// A pattern that goes, but that comes from sensing something which never changes.
     Landscape,
     /// A pattern that goes, but that was there at the start.
     Start,
@@ -126,7 +128,9 @@ impl Explain {
         let upwards = if sort.is_inverted() { -sign } else { sign };
         let (gap, least) = (moments(&|a, b| upwards * (a.value - b.value)), sort.least());
         let needed = least.max(LOSS * order.mean());
-        let is_large = order.mean() >= least && loss.mean() >= needed;
+        // A pattern whose own figure hardly moves has lost only what chance has gained.
+        let is_plain = gap.mean() >= if sort == Sort::Agreement { f64::MIN_POSITIVE } else { GAP };
+        let is_large = is_plain && order.mean() >= least && loss.mean() >= needed;
         let is_sure = is_large && [loss, gap].iter().all(|it| it.mean() > it.margin(confidence));
         let reaches =
             |it: Moments, least: f64| it.mean() > least / 2.0 && it.mean() + it.margin(0.9) >= least;
@@ -136,7 +140,7 @@ impl Explain {
             (true, true, _) => Verdict::Landscape,
             (true, _, true) => Verdict::Start,
             (true, ..) => Verdict::Emergent,
-            (_, false, false) if reaches(order, least) && reaches(loss, needed) && gap.mean() > 0.0 => {
+            (_, false, false) if reaches(order, least) && reaches(loss, needed) && is_plain => {
                 Verdict::Undecided
             }
             _ => return None,

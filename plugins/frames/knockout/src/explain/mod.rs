@@ -38,7 +38,7 @@ pub struct Params {
 
 impl Default for Params {
     fn default() -> Params {
-        Params { runs: 600, budget: 300.0, confidence: 0.95 }
+        Params { runs: 600, budget: 200.0, confidence: 0.95 }
     }
 }
 

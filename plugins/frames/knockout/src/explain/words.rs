@@ -106,7 +106,9 @@ pub fn sentence(comparison: &Comparison, case: &Case) -> String {
     let colon = if claim.ends_with(" of") { "" } else { ":" };
     let stretch = if comparison.stretch == Stretch::End { "" } else { " over the whole run" };
     let caveat = match verdict {
-        Verdict::Landscape => " No agent changes that layer, so they follow the land, and not each other.",
+        Verdict::Landscape => {
+            " What is sensed there never changes, so they follow the land, and not each other."
+        }
         Verdict::Start => " They start so, and the channel only keeps it up.",
         Verdict::Undecided => " The runs are too few to be sure of this.",
         _ => "",

@@ -68,7 +68,7 @@ impl Transition {
     pub fn marker(&self) -> Marker {
         Marker {
             x: self.value,
-            label: format!("Transition at {} ({})", about(self.value), from_to(self.ci_low, self.ci_high)),
+            label: format!("Transition at {}", about(self.value)),
         }
     }
 }

@@ -38,7 +38,7 @@ enum Word {
 /// What has become of a run.
 pub enum News<'a> {
     Started(&'a Job),
-    Ended(Job, Delivery),
+    Ended(Job, Box<Delivery>),
 }
 
 /// A connection to a cluster.
@@ -164,7 +164,7 @@ impl Cluster {
                 recv(words) -> heard => match self.heed(heard.ok()) {
                     Ok(Some((run, delivery))) => {
                         if let Some(job) = out.remove(&run) {
-                            report(News::Ended(job, delivery))?;
+                            report(News::Ended(job, delivery.into()))?;
                         }
                     }
                     Err(error) if !control.is_stopped() => return Err(error),

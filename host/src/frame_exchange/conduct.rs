@@ -130,7 +130,8 @@ impl Shared {
         cluster.work(waiting, &self.options.control, |news| {
             match news {
                 News::Started(job) => self.announce(job, board),
-                News::Ended(job, (series, blocks, end)) => {
+                News::Ended(job, delivery) => {
+                    let (series, blocks, end) = *delivery;
                     let mut details = Spool::default();
                     blocks.iter().try_for_each(|block| details.push(block, path))?;
                     board.post(Notice::Samples(job.run, Arc::new(series.clone())));

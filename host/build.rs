@@ -6,7 +6,9 @@ use std::{env, fs, io};
 fn files_in(folder: &Path, found: &mut Vec<PathBuf>) -> io::Result<()> {
     for entry in fs::read_dir(folder)? {
         let path = entry?.path();
-        if path.is_dir() {
+        if path.ends_with("__pycache__") {
+            continue;
+        } else if path.is_dir() {
             files_in(&path, found)?;
         } else if !path.to_string_lossy().contains(".sqlite") {
             found.push(path);

@@ -39,6 +39,7 @@ pub static PLUGINS: &[&Header] = &[
     &sosim_bmds::PLUGIN,
     &sosim_prunings::PLUGIN,
     &sosim_classics::PLUGIN,
+    &sosim_python::PLUGIN,
 ];
 
 /// The simulator of an experiment that names none.

@@ -41,8 +41,10 @@ pub mod frame_exchange;
 #[doc(hidden)]
 pub mod gui;
 pub mod json;
+pub mod live;
 mod picture;
 pub mod plugins;
+mod program;
 pub mod report;
 pub mod resolve;
 pub mod results;

@@ -153,6 +153,48 @@ fn against_simpy(table: &Table) {
     });
 }
 
+/// The examples in Python, with the peers' own Python.
+fn in_python(table: &Table) {
+    let python = LazyCell::new(Peer::python);
+    let row = |name: &str, ours: Ours, peer, least, (model, size, runs): (&str, u32, u64)| {
+        let name = format!("Python: {name}");
+        if table.wants(&name) {
+            table.row(&name, &ours.in_python_of(&python), peer, Target::Faster(least), || {
+                python.run(model, size, runs)
+            });
+        }
+    };
+    let settings = [
+        ("world.wrap", "false"),
+        ("grass.first_growth", "10"),
+        ("grass.regrow", "10"),
+        ("rabbit.reproduce", "0.4"),
+        ("rabbit.movement", "random"),
+        ("wolf.reproduce", "0.2"),
+        ("wolf.movement", "random"),
+    ];
+    let ours = settings
+        .into_iter()
+        .fold(meadow("python/wolf-sheep.json", 100, 100, 10), |ours, (path, value)| ours.set(path, value));
+    row("wolf-sheep", ours, "Mesa", 8.0, ("wolf-sheep", 0, 1));
+    let givers = |file, runs| {
+        let ours = Ours::turns(file, &["giver"], runs).set("giver.count", 10_000).set("until", 50);
+        ours.set("world.width", 100).set("world.height", 100)
+    };
+    row("Boltzmann", givers("python/boltzmann.json", 10), "Mesa's own", 3.0, ("boltzmann", 0, 1));
+    row(
+        "Boltzmann on arrays",
+        givers("python/boltzmann-arrays.json", 80),
+        "Mesa's own",
+        30.0,
+        ("boltzmann", 0, 1),
+    );
+    let shop = Ours::counted("python/machine-shop.json", &["machine.parts"], 10)
+        .set("until", 403_200)
+        .set("sample_every", 3360);
+    row("machine shop, a part", shop, "SimPy", 1.5, ("machine-shop", 403_200, 2));
+}
+
 fn against_peers(table: &Table) {
     let (rust, python) = (LazyCell::new(Peer::rust), LazyCell::new(Peer::python));
     let (name, large) = ("wolf-sheep with `pasture`", meadow(PASTURE, 100, 100, 20));
@@ -277,6 +319,7 @@ fn main() {
     if has("--peers") {
         against_mesas_examples(&table);
         against_simpy(&table);
+        in_python(&table);
         against_peers(&table);
     }
     if table.wants("threads") {

@@ -82,6 +82,7 @@ pub struct Ours {
     uncounted: f64,
     /// How many units each count stands for.
     weight: f64,
+    python: Option<PathBuf>,
 }
 
 impl Ours {
@@ -96,7 +97,7 @@ impl Ours {
     pub fn counted(file: &str, counters: &[&str], runs: u64) -> Ours {
         let args = ["run", &experiment(file), "--jobs", "1", "--out", "out.sqlite"].map(String::from).into();
         let counters = counters.iter().map(|&name| name.into()).collect();
-        Ours { args, runs, alive: Vec::new(), counters, uncounted: 0.0, weight: 1.0 }
+        Ours { args, runs, alive: Vec::new(), counters, uncounted: 0.0, weight: 1.0, python: None }
             .set("frame.replications", runs)
     }
 
@@ -129,6 +130,11 @@ impl Ours {
         self
     }
 
+    /// Has Python agents run in a peer's environment.
+    pub fn in_python_of(self, peer: &Peer) -> Ours {
+        Ours { python: Some(peer.0[0].clone()), ..self }
+    }
+
     pub fn threads(mut self, threads: usize) -> Ours {
         self.args.extend(["--threads".into(), threads.to_string()]);
         self
@@ -139,6 +145,7 @@ impl Ours {
         // The first start after a build reads and hashes every library, which later ones do not.
         sandbox.ok(&["plugins"]);
         let mut command = sandbox.command(&self.args.iter().map(String::as_str).collect::<Vec<_>>());
+        command.envs(self.python.iter().map(|python| ("SOSIM_PYTHON", python)));
         let (start, before, mut memory) = (Instant::now(), cpu().1, 0.0);
         let mut host = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
         while host.try_wait().unwrap().is_none() {

@@ -66,10 +66,7 @@ impl fmt::Display for Transition {
 impl Transition {
     /// Its mark on a plot against its path.
     pub fn marker(&self) -> Marker {
-        Marker {
-            x: self.value,
-            label: format!("Transition at {}", about(self.value)),
-        }
+        Marker { x: self.value, label: format!("Transition at {}", about(self.value)) }
     }
 }
 

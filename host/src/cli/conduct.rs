@@ -36,6 +36,8 @@ pub fn conduct(study: Study, options: Options, is_kept: bool) -> Result<Option<E
         .and_then(|_| signal_hook::flag::register(signal, interrupted.clone()))
         .map_err(Error::new)?;
     }
+    // A debugger in this process needs the terminal.
+    let has_bar = study.registry().program().is_some();
     let sweep = Sweep::start(study, options, Board::default())?;
     interrupted.store(false, Ordering::Relaxed);
     match sweep.progress().resumed {
@@ -43,7 +45,7 @@ pub fn conduct(study: Study, options: Options, is_kept: bool) -> Result<Option<E
         0 => say(format_args!("Recording in {}", out.display())),
         held => say(format_args!("Resuming {}, which holds {}", out.display(), plural(held, "run"))),
     }
-    let ended = watch(&sweep, &interrupted);
+    let ended = watch(&sweep, &interrupted, has_bar);
     // There is nothing left to save, so Ctrl-C is again the end of the process.
     interrupted.store(true, Ordering::Relaxed);
     if !ended {

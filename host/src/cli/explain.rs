@@ -1,6 +1,5 @@
 //! `sosim explain`
 
-use super::analyze::plain;
 use super::conduct::{conduct, interrupted};
 use super::run::{seconds, survive_size_limit};
 use super::setup::Setup;
@@ -14,7 +13,7 @@ use std::time::Duration;
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    setup: Setup,
+    pub(super) setup: Setup,
     /// Print everything that was found, as JSON
     #[arg(long)]
     json: bool,
@@ -40,7 +39,7 @@ pub struct Args {
 
 impl Args {
     /// The results file that is kept, if any is.
-    fn kept(&self) -> Result<Option<PathBuf>> {
+    pub(super) fn kept(&self) -> Result<Option<PathBuf>> {
         let own = (self.resume && Results::recognises(&self.setup.file)).then(|| self.setup.file.clone());
         match self.out.clone().or(own) {
             None if self.resume => Err(Error::new("--resume needs the results file, as --out")),
@@ -48,7 +47,7 @@ impl Args {
         }
     }
 
-    fn options(&self, out: PathBuf) -> Options {
+    pub(super) fn options(&self, out: PathBuf) -> Options {
         let (mut options, jobs) = (Options::new(out), self.jobs.map(usize::from));
         (options.jobs, options.timeout) = (jobs.unwrap_or(options.jobs), self.timeout);
         options.cluster = self.dask.clone().map(|address| cluster::Settings { address, jobs });
@@ -57,11 +56,24 @@ impl Args {
         options
     }
 
+    pub(super) fn study(&mut self, search: &Search) -> Result<Study> {
+        let (registry, of_frame) = (search.scan(), self.setup.split_off("frame."));
+        let original = self.setup.open(&registry)?;
+        let experiment = of_frame.amend(explanation::experiment(&original, &registry)?, &registry)?;
+        if let varied @ [_, ..] = &Vec::from_iter(original.frame.vary.keys().map(String::as_str))[..] {
+            say(format_args!(
+                "note: nothing is varied here; --set chooses a value for {}",
+                varied.join(", ")
+            ));
+        }
+        Study::new(&experiment, &registry)
+    }
+
     fn tell(&self, results: &Results, explanation: &Explanation) -> Result<Status> {
         results.warnings()?.iter().for_each(|warning| say(format_args!("warning: {warning}")));
         match self.json {
             true => print(serde_json::to_string_pretty(explanation).map_err(Error::new)? + "\n")?,
-            false => print(explanation.blocks().into_iter().map(plain).collect::<String>().trim_start())?,
+            false => print(super::embedded::sentences(explanation))?,
         };
         let Some(failure) = explanation.failure() else { return Ok(Status::Success) };
         say(format_args!("error: the whole system fails: {}", failure.replace(char::is_control, " ")));
@@ -77,13 +89,7 @@ pub fn run(mut args: Args, search: &Search) -> Result<Status> {
         }
     }
     survive_size_limit()?;
-    let (registry, of_frame, kept) = (search.scan(), args.setup.split_off("frame."), args.kept()?);
-    let original = args.setup.open(&registry)?;
-    let experiment = of_frame.amend(explanation::experiment(&original, &registry)?, &registry)?;
-    if let varied @ [_, ..] = &Vec::from_iter(original.frame.vary.keys().map(String::as_str))[..] {
-        say(format_args!("note: nothing is varied here; --set chooses a value for {}", varied.join(", ")));
-    }
-    let study = Study::new(&experiment, &registry)?;
+    let (kept, study) = (args.kept()?, args.study(search)?);
     let scratch = tempfile::tempdir()
         .map_err(|error| Error::new(format!("cannot make a temporary folder: {error}")))?;
     let out = kept.clone().unwrap_or_else(|| scratch.path().join("explain.sqlite"));

@@ -3,6 +3,7 @@
 mod analyze;
 mod check;
 mod conduct;
+pub mod embedded;
 mod explain;
 mod export;
 mod federate;
@@ -66,7 +67,7 @@ enum Command {
     Analyze(analyze::Args),
     /// Write a self-contained HTML report
     Report(report::Args),
-    /// Write a new plugin crate, or bring the SDK of one up to date
+    /// Write a new plugin crate or Python model, or bring the SDK of one up to date
     New(new::Args),
     /// Prune an entity structure, or write its object model
     Ses(ses::Args),
@@ -97,12 +98,18 @@ impl Search {
         if let Some(missing) = chosen.iter().find(|folder| !folder.is_dir()) {
             return Err(Error::in_file(missing, "--plugins needs a folder, and this is none"));
         }
-        let program = std::env::current_exe().ok();
+        let program = crate::program::launcher();
         Ok(Search { folders: crate::plugins::search_path(chosen, program.as_deref()), program })
     }
 
     fn scan(&self) -> Registry {
         Registry::scan(&self.folders, self.program.clone())
+    }
+
+    /// The plugins for a sweep, which run in this process if that is asked for.
+    fn scan_for(&self, in_process: bool) -> Registry {
+        let registry = self.scan();
+        if in_process { Registry::from_libraries(registry.libraries()) } else { registry }
     }
 }
 
@@ -154,11 +161,15 @@ fn obey(cli: Cli) -> Result<Status> {
     }
 }
 
-/// Runs the program with the arguments of this process.
-pub fn main() -> ExitCode {
-    let status = obey(Cli::parse()).unwrap_or_else(|error| {
+fn finish(cli: Cli) -> u8 {
+    let status = obey(cli).unwrap_or_else(|error| {
         error.problems.iter().for_each(|problem| say(format_args!("error: {problem}")));
         Status::BadInput
     });
-    ExitCode::from(status as u8)
+    status as u8
+}
+
+/// Runs the program with the arguments of this process.
+pub fn main() -> ExitCode {
+    ExitCode::from(finish(Cli::parse()))
 }

@@ -12,7 +12,7 @@ const LENGTH: u64 = 1000;
 /// How long a sweep has to end by itself after Ctrl-C. The results file survives if it does not.
 const FAREWELL: Duration = Duration::from_secs(5);
 
-fn line(progress: &Progress) -> String {
+pub fn line(progress: &Progress) -> String {
     let mut parts = vec![format!("{} of {}{} runs", progress.done, progress.bound(), progress.planned)];
     parts.extend((progress.failed > 0).then(|| format!("{} failed", progress.failed)));
     match (&progress.waiting_for, &progress.stalled[..]) {
@@ -38,10 +38,14 @@ fn notes(progress: &Progress) -> impl Iterator<Item = (String, String)> {
 
 /// Shows progress until the sweep ends, and says whether it did. The bar is drawn only on a
 /// terminal, so what holds the sweep up also gets a line of its own.
-pub fn watch(sweep: &Sweep, interrupted: &AtomicBool) -> bool {
+pub fn watch(sweep: &Sweep, interrupted: &AtomicBool, has_bar: bool) -> bool {
     let style = ProgressStyle::with_template("{bar:40} {percent:>3}%  {wide_msg}")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let (bar, mut told, mut stopped) = (ProgressBar::new(LENGTH).with_style(style), HashSet::new(), None);
+    let (bar, mut told, mut stopped) = (
+        if has_bar { ProgressBar::new(LENGTH).with_style(style) } else { ProgressBar::hidden() },
+        HashSet::new(),
+        None,
+    );
     while !sweep.is_finished() && stopped.is_none_or(|since: Instant| since.elapsed() < FAREWELL) {
         if interrupted.load(Ordering::Relaxed) && stopped.is_none() {
             sweep.control().stop();

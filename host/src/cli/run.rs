@@ -15,7 +15,7 @@ use std::time::Duration;
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    setup: Setup,
+    pub(super) setup: Setup,
     /// The results file [default: a fresh name in this folder]
     #[arg(long, value_name = "RESULTS")]
     out: Option<PathBuf>,
@@ -49,6 +49,9 @@ pub struct Args {
     /// Make the runs on the Dask cluster with this scheduler address or scheduler file
     #[arg(long, value_name = "ADDRESS")]
     dask: Option<String>,
+    /// Make the runs one by one in this process, for a debugger or Python's breakpoint()
+    #[arg(long, conflicts_with_all = ["jobs", "dask", "timeout"])]
+    in_process: bool,
     #[command(flatten)]
     federation: super::federate::Flags,
 }
@@ -108,15 +111,19 @@ impl Args {
         options.cluster = self.dask.clone().map(|address| cluster::Settings { address, jobs });
         options.federation = self.federation.settings();
         options.existing = Existing::of_flags(self.resume, self.force);
+        options.jobs = if self.in_process { 1 } else { options.jobs };
         Ok(options)
+    }
+
+    pub(super) fn plan(&self, search: &Search) -> Result<(Study, Options)> {
+        let registry = search.scan_for(self.in_process);
+        Ok((Study::new(&self.setup.open(&registry)?, &registry)?, self.options()?))
     }
 }
 
 pub fn run(args: Args, search: &Search) -> Result<Status> {
     survive_size_limit()?;
-    let registry = search.scan();
-    let study = Study::new(&args.setup.open(&registry)?, &registry)?;
-    let options = args.options()?;
+    let (study, options) = args.plan(search)?;
     let out = options.out.clone();
     let Some(ending) = conduct(study, options, true)? else { return Ok(interrupted(Some(&out))) };
     let results = Results::open(&out)?;

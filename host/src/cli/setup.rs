@@ -19,12 +19,19 @@ pub struct Setup {
     /// Use this seed
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
+    /// The text of an experiment, which a program has given in place of a file.
+    #[arg(skip)]
+    pub text: Option<String>,
 }
 
 impl Setup {
     pub fn open(&self, registry: &Registry) -> Result<Experiment> {
         let path = bundled::experiment(&self.file).unwrap_or_else(|| self.file.clone());
-        let experiment = if ses::recognises(&path) {
+        let experiment = if let Some(text) = &self.text {
+            let (value, _) = crate::json::parse(text, "experiment")?;
+            let folder = std::env::current_dir().map_err(Error::new)?;
+            Experiment::from_document(value, crate::json::Places::whole("experiment"), &folder)?
+        } else if ses::recognises(&path) {
             ses::experiment(&path, &self.pick, registry)?
         } else if !self.pick.is_empty() {
             return Err(Error::in_file(&path, "--pick needs an entity structure, named NAME.ses.json"));
@@ -47,7 +54,7 @@ impl Setup {
             .set
             .extract_if(.., |setting| setting.trim_start().to_lowercase().starts_with(start))
             .collect();
-        Setup { file: self.file.clone(), set, simulator: None, pick: Vec::new(), seed: None }
+        Setup { file: self.file.clone(), set, simulator: None, pick: Vec::new(), seed: None, text: None }
     }
 
     /// Applies `--simulator`, `--set` and `--seed`.

@@ -38,7 +38,11 @@ impl Digest {
             self.failures.push(format!(
                 "run {} failed: {}\n",
                 run.job.run,
-                error.replace(char::is_control, " ")
+                error
+                    .lines()
+                    .map(|line| line.replace(char::is_control, " "))
+                    .collect::<Vec<_>>()
+                    .join("\n  ")
             ));
         }
         if self.points.len() == SHOWN && !self.points.contains_key(&run.job.point) {

@@ -70,7 +70,7 @@ impl Cluster {
         timeout: Option<Duration>,
         threads: usize,
     ) -> Result<Cluster> {
-        let python = std::env::var_os("SOSIM_PYTHON").unwrap_or("python3".into());
+        let python = crate::program::python();
         let mut command = Command::new(&python);
         command.args(["-c", DRIVER, &settings.address]).arg(registry.program().unwrap_or("sosim".as_ref()));
         // A file in the working folder must not stand in for a module, and Ctrl-C is for the host.

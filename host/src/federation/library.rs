@@ -13,7 +13,7 @@ const INSTALL: &str = "Install it with `pip install helics`, for the python3 tha
     or set SOSIM_HELICS to the file of its library";
 
 /// The folder of the `helics` package that a Python would import. The package is not run.
-fn package(python: &str) -> Option<PathBuf> {
+fn package(python: std::ffi::OsString) -> Option<PathBuf> {
     let script = "import importlib.util as it; print(it.find_spec('helics').submodule_search_locations[0])";
     // Python searches its working folder first, and the user's may hold anything.
     let output =
@@ -25,7 +25,8 @@ fn package(python: &str) -> Option<PathBuf> {
 pub fn find() -> Result<PathBuf> {
     let name = format!("{DLL_PREFIX}helics{DLL_SUFFIX}");
     let pythons = || {
-        let packages = ["python3", "python"].into_iter().filter_map(package);
+        let packages =
+            [crate::program::python(), "python3".into(), "python".into()].into_iter().filter_map(package);
         let mut files =
             packages.flat_map(|it| ["lib64", "lib"].map(|lib| it.join("install").join(lib).join(&name)));
         files.find(|file| file.exists())

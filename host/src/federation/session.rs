@@ -12,7 +12,7 @@ use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
 
 /// How often a waiting host looks at its processes and its [`Control`].
@@ -91,7 +91,7 @@ impl<'a> Host<'a> {
 
     /// Starts a process that ends when its standard input closes.
     fn spawn(&self, title: String, args: &[&str], input: impl Into<Stdio>) -> io::Result<Process> {
-        let mut command = Command::new(self.program);
+        let mut command = crate::program::child(self.program);
         command.arg("federate").args(args).env(library::VARIABLE, &self.library);
         // These would point it at some other broker.
         for (name, _) in std::env::vars_os().filter(|it| it.0.to_string_lossy().starts_with("HELICS_")) {

@@ -28,8 +28,8 @@ pub struct App {
 impl App {
     /// A window that starts to open `file`, or else the first bundled experiment.
     pub fn new(ctx: &egui::Context, environment: Environment, file: Option<PathBuf>) -> App {
-        let shared = Shared::new(ctx, environment);
-        let filing = Filing::new(&shared, file);
+        let mut shared = Shared::new(ctx, environment);
+        let filing = Filing::new(&mut shared, file);
         theme::install(ctx);
         ctx.add_plugin(dialog::Names);
         ctx.set_theme(filing.preferences.theme());

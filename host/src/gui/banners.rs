@@ -1,4 +1,4 @@
-//! The banners above the tabs: an error, what holds the sweep up, and its warnings.
+//! The banners above the tabs: an error, a question of trust, what holds the sweep up, and its warnings.
 
 use super::shared::Shared;
 use super::widgets::{error_label, icon};
@@ -37,6 +37,17 @@ pub fn show(ui: &mut Ui, shared: &mut Shared) {
         && banner(ui, "error", red, dismiss("Dismiss the error"), |ui| drop(error_label(ui, error)))
     {
         shared.error = None;
+    }
+    if let names @ [_, ..] = &shared.held_back()[..] {
+        let question = format!(
+            "This file names code for {}, which can do all that you can on this computer. Run it only if you trust the files in {}.",
+            names.join(", "),
+            super::trust::real(shared.folder()).display()
+        );
+        if banner(ui, "trust", amber, |ui| ui.button("Trust this folder").clicked(), |ui| warn(ui, question))
+        {
+            shared.grant_trust();
+        }
     }
     let Some(recording) = shared.recording.clone() else { return };
     if let Some((session, progress)) = shared.session.as_ref().zip(recording.progress.as_ref()) {

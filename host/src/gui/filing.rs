@@ -5,6 +5,7 @@ use super::preferences::Preferences;
 use super::session::Session;
 use super::shared::{PLOT, Request, Shared, Write};
 use super::task::Task;
+use super::trust::Trust;
 use super::widgets::primary;
 use crate::door::{Door, Work};
 use crate::{Error, Experiment, Registry, Result, Results, bundled, files, ses};
@@ -35,7 +36,7 @@ pub struct Opened {
 }
 
 /// Reads a file of any kind that the window opens.
-pub fn read(path: &Path, registry: &Registry) -> Result<Opened> {
+pub fn read(path: &Path, registry: &Registry, trust: &Trust) -> Result<Opened> {
     if path.extension().is_some_and(|it| it.eq_ignore_ascii_case(std::env::consts::DLL_EXTENSION)) {
         return Err(Error::in_file(
             path,
@@ -43,6 +44,7 @@ pub fn read(path: &Path, registry: &Registry) -> Result<Opened> {
         ));
     }
     let path = std::path::absolute(path).map_err(|error| Error::in_file(path, error))?;
+    let registry = &trust.plugins_for(files::folder_of(&path), registry);
     let (results, structure) = (Results::recognises(&path), ses::recognises(&path));
     let experiment = match (results, structure) {
         (true, _) => Results::open(&path)?.heading().brief.experiment.clone(),
@@ -92,8 +94,10 @@ pub struct Filing {
 
 impl Filing {
     /// Starts to open `file`, or else the first bundled experiment.
-    pub fn new(shared: &Shared, file: Option<PathBuf>) -> Filing {
+    pub fn new(shared: &mut Shared, file: Option<PathBuf>) -> Filing {
         let (preferences, registry) = (Preferences::read(&shared.environment.data), shared.registry.clone());
+        let trust = preferences.trusted.clone();
+        shared.trust = trust.clone();
         let first = || Ok(bundled::experiments_folder()?.join(bundled::FIRST_EXPERIMENT));
         Filing {
             stored: preferences.clone(),
@@ -103,7 +107,9 @@ impl Filing {
             folder: shared.environment.folder.clone(),
             dialog: None,
             prompt: None,
-            opening: Some(shared.spawn(move || read(&file.map_or_else(first, Ok::<_, Error>)?, &registry))),
+            opening: Some(
+                shared.spawn(move || read(&file.map_or_else(first, Ok::<_, Error>)?, &registry, &trust)),
+            ),
             writing: Vec::new(),
             remembered: 0,
         }
@@ -129,8 +135,8 @@ impl Filing {
                 shared.show_tab(PLOT);
             }
             Leave::Open(path) => {
-                let registry = shared.registry.clone();
-                self.opening = Some(shared.spawn(move || read(&path, &registry)));
+                let (registry, trust) = (shared.registry.clone(), shared.trust.clone());
+                self.opening = Some(shared.spawn(move || read(&path, &registry, &trust)));
             }
             Leave::Quit => {
                 (self.quitting, shared.session) = (true, None);
@@ -202,6 +208,9 @@ impl Filing {
         if let Some(path) = shared.results().filter(|_| self.remembered != shared.recording_number) {
             self.remembered = shared.recording_number;
             self.preferences.remember(path);
+        }
+        if self.preferences.trusted != shared.trust {
+            self.preferences.trusted = shared.trust.clone();
         }
         if self.preferences != self.stored {
             self.stored = self.preferences.clone();

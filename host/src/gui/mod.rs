@@ -20,6 +20,7 @@ mod task;
 mod theme;
 mod toolbar;
 mod transport;
+mod trust;
 pub mod view;
 mod watch;
 mod widgets;

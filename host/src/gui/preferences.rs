@@ -13,6 +13,7 @@ pub struct Preferences {
     pub recent: Vec<PathBuf>,
     /// Whether the theme is dark; as the desktop has it, if unset.
     pub dark: Option<bool>,
+    pub trusted: super::trust::Trust,
 }
 
 impl Preferences {

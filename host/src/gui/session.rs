@@ -75,10 +75,11 @@ impl Session {
         experiment: Experiment,
         target: Target,
         (pace, chosen): (Pace, RunOptions),
+        wary: bool,
     ) -> Session {
         Session::start(tasks, Some(pace), move |feed| {
             // A library that was rebuilt an instant ago counts, whether or not the watcher has seen it.
-            let (registry, mut options) = (environment.scan(), Options::new(""));
+            let (registry, mut options) = (environment.scan().with_wariness(wary), Options::new(""));
             let explains = match &target {
                 Target::Resume(path) => {
                     explanation::is_asked_by(&Results::open(path)?.heading().brief.experiment)

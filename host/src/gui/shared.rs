@@ -8,6 +8,7 @@ use super::recording::{Recording, Run, Status};
 use super::session::{Session, Target};
 use super::task::{Latest, Tasks};
 use super::transport::{self, Tempo};
+use super::trust::Trust;
 use super::watch::{self, Watch};
 use crate::chart::Marker;
 use crate::door::Work;
@@ -50,7 +51,9 @@ enum Playing {
 pub struct Shared {
     pub(super) environment: Environment,
     pub(super) tasks: Tasks,
+    /// It is wary unless the folder of the open file is trusted.
     pub(super) registry: Registry,
+    pub(super) trust: Trust,
     watch: Watch,
     pub(super) document: Document,
     /// What is wrong with text in the forms that has not reached the experiment.
@@ -95,7 +98,8 @@ impl Shared {
         Shared {
             environment,
             tasks: Tasks::new(ctx),
-            registry,
+            registry: registry.with_wariness(true),
+            trust: Trust::default(),
             watch,
             document: Document::new(Experiment::default(), None, false, 0),
             mistyped: None,
@@ -132,6 +136,29 @@ impl Shared {
         (self.session, self.error, self.follow) = (None, None, false);
         self.show_recording(None);
         self.status.clear();
+        self.registry = self.trust.plugins_for(self.folder(), &self.registry);
+    }
+
+    /// The folder of the open file, whose trust counts.
+    pub(super) fn folder(&self) -> &Path {
+        self.document.file.as_deref().map_or(&self.environment.folder, crate::files::folder_of)
+    }
+
+    /// The populations whose code waits for the user's trust.
+    pub(super) fn held_back(&self) -> Vec<&str> {
+        if self.registry.is_wary() { self.registry.code_in(self.experiment()) } else { Vec::new() }
+    }
+
+    /// Lets the open file, and every other in its folder, run the code that it names.
+    pub(super) fn grant_trust(&mut self) {
+        let folder = self.folder().to_owned();
+        self.trust.grant(&folder);
+        self.registry = self.registry.with_wariness(false);
+        self.document.revision += 1;
+        if let Some(results) = self.results().map(Path::to_owned).filter(|_| !self.is_running()) {
+            self.show_recording(None);
+            self.session = Some(Session::read(&self.tasks, results, self.registry.clone()));
+        }
     }
 
     fn show_recording(&mut self, recording: Option<Recording>) {
@@ -182,8 +209,14 @@ impl Shared {
             return;
         }
         let (environment, experiment) = (self.environment.clone(), self.experiment().clone());
-        self.session =
-            Some(Session::sweep(&self.tasks, environment, experiment, target, (pace, self.options.clone())));
+        self.session = Some(Session::sweep(
+            &self.tasks,
+            environment,
+            experiment,
+            target,
+            (pace, self.options.clone()),
+            self.registry.is_wary(),
+        ));
         (self.error, self.follow, self.playing) = (None, true, false);
         self.status.clear();
         if self.tab == GALLERY || self.tab == PLUGINS {
@@ -208,7 +241,7 @@ impl Shared {
     pub(super) fn begin(&mut self) {
         if let Some(registry) = self.watch.registries.try_iter().last() {
             self.status = plugin_news(&self.registry, &registry);
-            self.registry = registry;
+            self.registry = registry.with_wariness(self.registry.is_wary());
             self.document.revision += 1;
         }
         self.document.update(&self.registry, &self.tasks);

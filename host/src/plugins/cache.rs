@@ -38,7 +38,7 @@ fn age(metadata: &Metadata) -> Duration {
 
 /// Where what is known of a file, as it now is and to this very program, is noted.
 fn note_of(path: &Path, metadata: &Metadata) -> io::Result<PathBuf> {
-    let program = std::env::current_exe().and_then(fs::metadata).map(|it| identity(&it)).ok();
+    let program = crate::program::code().and_then(fs::metadata).map(|it| identity(&it)).ok();
     let key = blake3::hash(format!("{path:?} {:?} {program:?}", identity(metadata)).as_bytes());
     Ok(folder()?.join(format!("{key}.json")))
 }
@@ -116,7 +116,7 @@ fn judge(path: &Path, program: Option<&Path>) -> io::Result<Verdict> {
 pub fn program_hash() -> &'static str {
     static HASH: OnceLock<String> = OnceLock::new();
     let hash = || {
-        let program = std::env::current_exe()?;
+        let program = crate::program::code()?;
         let note = note_of(&program, &fs::metadata(&program)?);
         if let Some(known) =
             note.as_ref().ok().and_then(|note| fs::read_to_string(note).ok()).filter(|it| !it.is_empty())

@@ -23,6 +23,8 @@ pub(super) struct Route {
     pub watch: Option<Watch>,
     /// The folder of copies that files are read through, or the empty text.
     pub copies: String,
+    /// Whether the kinds that run a user's code are refused.
+    pub wary: bool,
 }
 
 impl KindRef {
@@ -48,6 +50,19 @@ impl KindRef {
     /// The hash of its code: of its library's file, or of the program that it is built into.
     pub fn hash(&self) -> &str {
         self.library().file.as_ref().map_or_else(|| cache::program_hash(), |file| &file.hash)
+    }
+
+    /// Whether its parameters name code that runs with the user's rights, as its schema says with `runs_code`.
+    pub fn runs_code(&self) -> bool {
+        self.info().schema["runs_code"] == true
+    }
+
+    fn refuse_if_wary(&self) -> Result<()> {
+        if self.route.wary && self.runs_code() {
+            Err("its code is not run until you trust its folder".into())
+        } else {
+            Ok(())
+        }
     }
 
     /// What it says of itself with these parameters, given as JSON.
@@ -77,6 +92,7 @@ impl KindRef {
     }
 
     fn check(&self, task: Task) -> Result<String> {
+        self.refuse_if_wary()?;
         match &self.route.pool {
             Some(pool) => Ok(self.lease(pool, task)?.1),
             None => self.check_here(&task),
@@ -84,6 +100,7 @@ impl KindRef {
     }
 
     fn lease(&self, pool: &Arc<Pool>, task: Task) -> Result<(Lease, String)> {
+        self.refuse_if_wary()?;
         let call = Call { id: self.info().id.clone(), copies: self.route.copies.clone(), task };
         Lease::start(pool, self.route.watch.clone(), call)
     }
@@ -93,6 +110,7 @@ impl KindRef {
 impl KindRef {
     /// Makes a part of a run. The thread goes on reading through the copies, for the agents' sake.
     fn for_run<T>(&self, call: impl FnOnce(&LibraryBox, RStr<'_>) -> Reply<T>) -> Result<T> {
+        self.refuse_if_wary()?;
         let root = self.library.root()?;
         root.read_from(self.route.copies.as_str().into());
         abi::result(call(root, self.info().id.as_str().into()))

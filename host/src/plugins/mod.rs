@@ -150,6 +150,21 @@ impl Registry {
         &self.0.route.copies
     }
 
+    /// The same plugins, which refuse to run any [code that a file names](KindRef::runs_code) if they are `wary`.
+    pub(crate) fn with_wariness(&self, wary: bool) -> Registry {
+        self.routed(Route { wary, ..Route::clone(&self.0.route) })
+    }
+
+    pub(crate) fn is_wary(&self) -> bool {
+        self.0.route.wary
+    }
+
+    /// The names of an experiment's populations that run a user's code.
+    pub fn code_in<'a>(&self, experiment: &'a crate::Experiment) -> Vec<&'a str> {
+        let runs_code = |id: &str| self.find(Role::Agent, id).is_ok_and(|kind| kind.runs_code());
+        experiment.agents.iter().filter(|entry| runs_code(&entry.kind)).map(|entry| entry.name()).collect()
+    }
+
     /// The same plugins, with a watch on those that are slow to answer.
     pub(crate) fn watched_by(&self, watch: Watch) -> Registry {
         self.routed(Route { watch: Some(watch), ..Route::clone(&self.0.route) })

@@ -11,6 +11,7 @@ mod world;
 pub(crate) use changes::CHANGING_RULES;
 
 pub(crate) use agents::try_rows;
+pub(crate) use changes::changes;
 
 use crate::plugins::KindRef;
 use crate::schema::Conformer;

@@ -49,6 +49,11 @@ impl Agenda {
         Agenda { steps: steps.collect(), changed: 0 }
     }
 
+    /// Starts again at the first of the changes, which are now other ones.
+    pub fn restart_changes(&mut self) {
+        self.changed = 0;
+    }
+
     /// The next time to stop at; never, if there is none.
     pub fn next(&self, spec: &RunSpec) -> Time {
         let change = spec.changes.get(self.changed).map(|change| change.0);

@@ -335,6 +335,53 @@ impl Simulation {
     }
 }
 
+/// A run that is steered from outside.
+impl Simulation {
+    /// The value of each metric now, whether or not a sample is due.
+    pub(crate) fn read(&mut self) -> Result<&[f64], String> {
+        self.sampler.sample(&self.spec, &mut self.exchange)?;
+        self.status().map(|()| &self.sampler.values[..self.spec.metrics.len()])
+    }
+
+    /// Replaces the changes that are yet to come. The new ones are later than now, and in order of time.
+    pub(crate) fn replace_changes(&mut self, changes: Vec<(Time, super::Changed)>) {
+        self.spec.changes = changes;
+        self.agenda.restart_changes();
+    }
+
+    /// The living agents of a population, or the one with a label.
+    pub fn agents(&self, name: &str) -> Result<Vec<AgentId>, String> {
+        let (population, agents) = (name.split('#').next().unwrap_or(name), &self.exchange.world.agents);
+        let names = || self.spec.populations.iter().map(|it| it.name.as_str());
+        let unknown = || {
+            format!(
+                "there is no population \"{population}\"{}",
+                sosim_api::text::suggest(population, names())
+            )
+        };
+        let members =
+            agents.members(names().position(|it| it.eq_ignore_ascii_case(population)).ok_or_else(unknown)?);
+        let is_meant = |&id: &AgentId| name == population || agents.label(id).eq_ignore_ascii_case(name);
+        Ok(members.map(|slot| slot.id).filter(is_meant).collect())
+    }
+
+    /// Sends a message to each of some [agents](Self::agents), as if from itself, and says how many they are.
+    pub(crate) fn send_from_outside(
+        &mut self,
+        to: &str,
+        port: sosim_api::Name,
+        message: &impl sosim_api::Payload,
+    ) -> Result<usize, String> {
+        let (receivers, mut fields) = (self.agents(to)?, Vec::new());
+        message.write(&mut fields);
+        let (mail, mut outlets) = self.exchange.world.mail();
+        receivers
+            .iter()
+            .for_each(|&agent| mail.send_to_itself(agent, (&message.name(), &fields), port, &mut outlets));
+        Ok(receivers.len())
+    }
+}
+
 /// A run that is spread over several processes.
 impl Simulation {
     /// Like [`Simulation::new`], but spawns only the populations that are `here`, and keeps what

@@ -13,7 +13,7 @@ use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::Path;
-use std::process::{Child, Command};
+use std::process::Child;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -71,7 +71,7 @@ fn tunables() -> OsString {
 impl Process {
     pub fn start(program: &Path, briefing: &[u8]) -> io::Result<Process> {
         let ((mut socket, theirs), (printed, printer)) = (UnixStream::pair()?, io::pipe()?);
-        let mut command = Command::new(program);
+        let mut command = crate::program::child(program);
         command.arg("worker").stdin(OwnedFd::from(theirs)).stdout(printer.try_clone()?).stderr(printer);
         command.env("GLIBC_TUNABLES", tunables());
         // Ctrl-C is for the host, which then ends its workers; it must not look like their crash.

@@ -43,6 +43,7 @@ pub struct Briefing {
     paths: Vec<String>,
     libraries: Vec<LibraryInfo>,
     copies: String,
+    wary: bool,
 }
 
 impl Briefing {
@@ -56,13 +57,17 @@ impl Briefing {
             paths,
             libraries: registry.libraries(),
             copies: registry.copies().into(),
+            wary: registry.is_wary(),
         }))
     }
 
     pub fn unpack(self) -> (Brief, Registry) {
-        let Briefing { mut experiment, folder, metrics, paths, libraries, copies } = self;
+        let Briefing { mut experiment, folder, metrics, paths, libraries, copies, wary } = self;
         experiment.origin.folder = folder.into();
-        (Brief { experiment, metrics, paths }, Registry::from_libraries(libraries).reading_through(&copies))
+        (
+            Brief { experiment, metrics, paths },
+            Registry::from_libraries(libraries).reading_through(&copies).with_wariness(wary),
+        )
     }
 }
 

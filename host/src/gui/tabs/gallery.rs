@@ -32,7 +32,7 @@ fn exhibits(registry: &Registry) -> Result<Vec<Exhibit>> {
     let folder = bundled::experiments_folder()?;
     let exhibit = |file: &str| {
         let path = folder.join(file);
-        let experiment = filing::read(&path, registry).ok()?.experiment;
+        let experiment = filing::read(&path, registry, &Default::default()).ok()?.experiment;
         let kinds = experiment.agents.iter().map(|entry| entry.kind.as_str()).collect::<Vec<_>>().join(" ");
         let method = format!("{}  ·  {}  ·  {file}", experiment.simulator.kind, experiment.frame.kind);
         let name = if experiment.name.is_empty() { file.into() } else { experiment.name };

@@ -21,7 +21,7 @@ use std::io::{self, BufReader, ErrorKind, Read};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
-use std::process::{Child, Command};
+use std::process::Child;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -65,7 +65,8 @@ impl Pool {
         }
         let (socket, theirs) = UnixStream::pair()?;
         socket.set_read_timeout(Some(POLL))?;
-        let child = Command::new(&self.program).arg("serve-plugins").stdin(OwnedFd::from(theirs)).spawn()?;
+        let child =
+            crate::program::child(&self.program).arg("serve-plugins").stdin(OwnedFd::from(theirs)).spawn()?;
         let process = Process { child, socket: BufReader::new(socket) };
         wire::send(&serde_json::to_string(&self.libraries)?, process.socket.get_ref())?;
         Ok(process)

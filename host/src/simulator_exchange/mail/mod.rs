@@ -131,6 +131,21 @@ impl Mail {
         }
     }
 
+    /// Has a message reach an agent now by a port, or by none, with the agent itself as its sender.
+    pub fn send_to_itself(
+        &mut self,
+        agent: AgentId,
+        (name, fields): (&Name, &[u8]),
+        port: Name,
+        out: &mut Outlets<'_>,
+    ) {
+        let message = self.transit.store.write(name, agent, UNCOUNTED, fields);
+        let (sending, channel) =
+            (Sending { message, due: Some(out.schedule.now) }, self.channels.number(port));
+        self.transit.send_to_one(sending, (agent, channel), out.agents, out.schedule);
+        self.transit.store.release(message, 1);
+    }
+
     #[inline(always)]
     fn emit(
         &mut self,

@@ -61,7 +61,7 @@ impl Live {
                 self.series.push(time, values);
             }
         }
-        if self.simulation.now() < time { self.simulation.advance(time).map_err(Error::new) } else { Ok(()) }
+        self.simulation.advance(time).map_err(Error::new)
     }
 
     /// The value of each metric now, in the order of the run's `metrics`.

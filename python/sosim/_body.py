@@ -2,19 +2,16 @@
 
 # mypy: disable-error-code="empty-body"
 
-import copy
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 from ._context import Context
+from ._copying import twin
 from ._geometry import AgentId, Link, Look, Neighbour, Place, Point
 from ._messages import Message, Packed
 from ._queries import Cells, Tickets
 from ._stubs import native
-
-_CONTAINERS = frozenset((list, dict, set))
-_new = object.__new__
 
 Bounds = tuple[float, float]
 Region = list[tuple[str, float, float]]
@@ -33,11 +30,12 @@ class Body(Context):
     A field that any Python class of the run senses by its name needs no mention.
     """
 
-    _slotted: ClassVar[bool] = False
+    # The names of the fields that its agents were last seen to have, and their reader.
+    _layout: ClassVar[tuple[tuple[str, ...], Any]] = ((), None)
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
-        cls._slotted = any(vars(base).get("__slots__") for base in cls.__mro__)
+        cls._layout = ((), None)
 
     def spawn(self) -> None:
         """Sets a new agent up, at the start of the run or when another asks for one."""
@@ -95,11 +93,7 @@ class Body(Context):
         Fields that are lists, dicts or sets are copied too. The child has the parent's
         position and groups. If the parent's main timer repeats, so does the child's.
         """
-        own = self.__dict__.copy()
-        if not _CONTAINERS.isdisjoint(map(type, own.values())):
-            own = {k: v.copy() if type(v) in _CONTAINERS else v for k, v in own.items()}
-        child = copy.copy(self) if self._slotted else _new(type(self))
-        child.__dict__ = own
+        child = twin(self)
         if fields:
             for name, value in fields.items():
                 setattr(child, name, value)

@@ -38,7 +38,9 @@ def param(
     metadata = {key: value for key, value in given.items() if value is not None}
     if isinstance(default, list | dict):
         copy: Any = default.copy
-        return typing.cast(T, dataclasses.field(default_factory=copy, metadata=metadata))
+        return typing.cast(
+            T, dataclasses.field(default_factory=copy, metadata=metadata)
+        )
     return dataclasses.field(default=default, metadata=metadata)
 
 

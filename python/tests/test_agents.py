@@ -269,3 +269,28 @@ def test_another_agents_verbs_are_refused_outside_ask(play):
         play({"use": Bully, "count": 2})
     with pytest.raises(RuntimeError, match="only in a handler"):
         everyone[0].now()
+
+
+def test_a_child_has_just_its_parents_fields_however_those_vary(play):
+    class Chameleon(sosim.Agent):
+        a = None
+
+        def spawn(self):
+            self.every(1)
+
+        def born(self):
+            assert {it: getattr(self, it, None) for it in "abcd"} == self.expected
+            self.die()
+
+        def tick(self):
+            self.expected = dict.fromkeys("abcd")
+            for name in self.random.sample("abcd", 2):
+                self.expected[name] = self.random.random()
+                setattr(self, name, self.expected[name])
+            self.hatch()
+            self.add("checked")
+
+    assert (
+        play({"use": Chameleon, "count": 300}, until=1).metrics["chameleon.checked"]
+        == 300
+    )

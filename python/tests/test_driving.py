@@ -129,7 +129,10 @@ def test_a_steered_run_has_the_numbers_of_the_same_changes():
 
 def test_a_message_from_outside_reaches_agents_in_rust():
     run = sosim.Simulation(
-        {"until": 1, "agents": [{"use": "rabbit", "count": 5, "params": {"movement": "random"}}]}
+        {
+            "until": 1,
+            "agents": [{"use": "rabbit", "count": 5, "params": {"movement": "random"}}],
+        }
     )
     assert run.send("rabbit#3", "eaten") == 1
     run.advance(0)

@@ -118,7 +118,8 @@ def test_a_deadlock_is_named():
     with pytest.warns(UserWarning, match="(?i)deadlock"):
         sosim.run(
             {
-                "until": 5, "resources": {"left": {}, "right": {}},
+                "until": 5,
+                "resources": {"left": {}, "right": {}},
                 "agents": [{"use": Diner, "count": 2}],
             }
         )

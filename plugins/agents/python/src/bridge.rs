@@ -17,6 +17,7 @@ const MODULES: &[(&str, &str)] = modules![
     "_bridge",
     "_chance",
     "_context",
+    "_copying",
     "_description",
     "_errors",
     "_geometry",

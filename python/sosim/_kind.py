@@ -105,6 +105,12 @@ class Kind:
         for name in _CLASS_METHODS[: 1 if self.is_whole else None]:
             if inspect.isfunction(inspect.getattr_static(cls, name)):
                 faults.append(f"needs @classmethod before its {name}()")
+        try:
+            inspect.signature(self.hook("__init__") or (lambda _: None)).bind(None)
+        except TypeError:
+            faults.append(
+                "has an __init__ that needs arguments; use spawn() and Params"
+            )
         if faults:
             raise Refusal("class", f"the class {cls.__name__} {faults[0]}")
 
@@ -137,6 +143,9 @@ class Kind:
         for name in ("count", "placement", "density", "capacity", "ground"):
             parts[name] = getattr(kind, name)
         is_agent = issubclass(self.cls, Agent)
+        if is_agent and self.hook("tick") and not self.names.used & {"every", "after"}:
+            text = f"{self.cls.__name__} has a tick(), but sets no timer"
+            parts["warnings"] = [f"{text}; call self.every(1) in spawn()"]
         parts["polled"] = is_agent and bool(self.hook("step"))
         parts["continuous"] = is_agent and bool(self.hook("derivatives"))
         return parts, kind._records

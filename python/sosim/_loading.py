@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from ._context import Common
 from ._errors import Refusal
+from ._scan import functions
 
 
 class Origin(NamedTuple):
@@ -119,13 +120,20 @@ def _choose(module: ModuleType, file: str, name: str) -> type:
     raise Refusal("class", f"{file} {fault}; {hint}")
 
 
+def _moved(code: CodeType, file: str) -> CodeType:
+    inner = (
+        _moved(it, file) if isinstance(it, CodeType) else it for it in code.co_consts
+    )
+    return code.replace(co_filename=file, co_consts=tuple(inner))
+
+
 def load(origin: Origin) -> type:
     """The class. Its file is run unless it has been since the last `forget`."""
     if origin.file:
         return _choose(_module(origin.file, origin.source), origin.file, origin.name)
     if origin.source in pickled:
         return pickled[origin.source]
-    folders, lines, data = pickle.loads(base64.b64decode(origin.source))
+    folders, files, lines, data = pickle.loads(base64.b64decode(origin.source))
     for folder in reversed(folders):
         _search_in(folder)
     for file, text in lines.items():
@@ -133,4 +141,8 @@ def load(origin: Origin) -> type:
     cls: type = pickle.loads(data)
     if not _is_model(cls):
         raise Refusal("pickle", "the pickle holds no class of agents")
+    # A pickle may have lost the names of its files, which tracebacks need.
+    for function in list(functions(cls)):
+        if file := files.get(function.__qualname__):
+            function.__code__ = _moved(function.__code__, file)
     return cls

@@ -26,6 +26,8 @@ class Names(NamedTuple):
     # Every text in a function that senses attributes, and in one that deals in them.
     sensed: set[str]
     dealt: set[str]
+    # Every attribute and global that it uses.
+    used: set[str]
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:
@@ -76,6 +78,7 @@ def _read(code: CodeType, module: dict[str, Any], names: Names) -> None:
                 if names.metrics.get(first, "counter") == "counter":
                     names.metrics[first] = "counter" if grows else _SOURCES[name]
     texts = {it for step in steps if isinstance(it := _constant(step, module), str)}
+    names.used.update(code.co_names)
     names.sensed.update(texts if _SENSING.intersection(code.co_names) else ())
     names.dealt.update(texts if _DEALING.intersection(code.co_names) else ())
 
@@ -104,7 +107,7 @@ def functions(cls: type) -> Iterator[FunctionType]:
 
 def scan(cls: type) -> Names:
     """What the code of a class names."""
-    names = Names({}, {}, set(), set(), set())
+    names = Names({}, {}, set(), set(), set(), set())
     for function in functions(cls):
         for code in _codes(function.__code__):
             _read(code, function.__globals__, names)

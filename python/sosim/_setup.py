@@ -28,12 +28,12 @@ def _pickle(cls: type) -> str:
     folders = [
         it for it in map(os.path.abspath, sys.path) if not it.startswith(libraries)
     ]
-    files = sorted({function.__code__.co_filename for function in functions(cls)})
+    files = {it.__qualname__: it.__code__.co_filename for it in functions(cls)}
     lines = {
-        file: linecache.getlines(file) for file in files if not os.path.isfile(file)
+        it: linecache.getlines(it) for it in files.values() if not os.path.isfile(it)
     }
     try:
-        data = pickle.dumps((folders, lines, cloudpickle.dumps(cls)))
+        data = pickle.dumps((folders, files, lines, cloudpickle.dumps(cls)))
     except (TypeError, pickle.PicklingError) as error:
         raise _errors.Error(
             f"{cls.__name__} cannot be sent to a worker: {error}"

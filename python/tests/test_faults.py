@@ -73,6 +73,7 @@ def test_a_slip_is_named(body, told):
         ),
         (ticking("pass"), {"class": "Hair"}, 'did you mean "Hare"?'),
         ("class Hare: pass", {"class": "Hare"}, "Hare is no subclass of sosim.Agent"),
+        (ticking("pass") + "    def __init__(self, model): pass", {}, "use spawn()"),
         (ticking("yield 1"), {}, "cannot wait in tick()"),
         (
             ticking("pass") + "    class Params:\n        gain: float",
@@ -129,3 +130,22 @@ def test_a_new_model_runs(command):
     assert "there already" in command(
         "new", "agent", "field-mouse", "--python", status=2
     )
+
+
+def test_a_class_with_no_file_has_its_lines_in_a_traceback():
+    class Hare(sosim.Agent):
+        def spawn(self):
+            raise ValueError("no grass")
+
+    with pytest.raises(
+        sosim.Error, match=r"test_faults.py:\d+: ValueError: no grass"
+    ) as caught:
+        sosim.run({"until": 1, "agents": [Hare]})
+    assert 'raise ValueError("no grass")' in str(caught.value)
+
+
+def test_a_tick_with_no_timer_is_warned_of(command):
+    assert "sets no timer" in command(
+        "check", model(ticking("pass").replace("self.after(2)", "pass"))
+    )
+    assert "timer" not in command("check", model(ticking("pass")))

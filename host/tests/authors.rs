@@ -280,7 +280,7 @@ fn a_library_with_other_tables_is_refused_in_one_line() {
 #[ignore = "compiles a second host, which takes minutes"]
 fn todays_libraries_run_in_a_later_host_whose_tables_have_grown() {
     let (sandbox, parts) =
-        (Sandbox::new(), ["Cargo.toml", "plugin-api", "host", "plugins", "experiments", "assets"]);
+        (Sandbox::new(), ["Cargo.toml", "plugin-api", "host", "plugins", "experiments", "assets", "python"]);
     let later = sandbox.path("later");
     fs::create_dir(&later).unwrap();
     assert!(Command::new("cp").arg("-R").args(parts.map(repository)).arg(&later).status().unwrap().success());

@@ -17,7 +17,8 @@ def embed() -> None:
 
 def main() -> NoReturn:
     """Runs the command with the arguments of this process."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         embed()
     except Error as error:

@@ -151,6 +151,8 @@ def test_other_threads_go_on_and_ctrl_c_stops_a_sweep_that_can_be_resumed():
             pass
         os.kill(os.getpid(), signal.SIGINT)
 
+    # A shell has its background jobs ignore the signal.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=press, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         sosim.run({"until": 1, "agents": [Stuck]}, out="out.sqlite")

@@ -19,6 +19,15 @@ fn with_no_python_it_says_what_to_install() {
 }
 
 #[test]
+fn the_extension_module_beside_the_program_is_taken_for_no_plugin() {
+    let sandbox = Sandbox::new();
+    sandbox.write(&format!("bin/lib_native{}", std::env::consts::DLL_SUFFIX), "not for loading");
+    let refused =
+        |program| sosim::Registry::scan(&[sandbox.path("bin")], Some(sandbox.path(program))).refused().len();
+    assert_eq!((refused("bin/sosim"), refused("elsewhere/sosim")), (0, 1));
+}
+
+#[test]
 #[ignore = "needs a python3 with numpy"]
 fn the_python_on_the_path_runs_a_model_with_its_packages_and_the_seed() {
     let sandbox = Sandbox::new();
@@ -60,9 +69,11 @@ fn the_window_runs_no_code_until_its_folder_is_trusted() {
 
     let mut window = window::Window::with(sandbox, &[], Some(results));
     window.wait_for("This file names code for idler");
-    for place in ["World", "Event log", "Runs", "Explain"] {
+    for place in ["World", "Event log", "Runs"] {
         window.click(place);
     }
+    window.keys(egui::Modifiers::COMMAND, egui::Key::R);
+    window.settle();
     assert!(!mark.exists());
     window.click("Trust this folder");
     window.run();

@@ -93,7 +93,10 @@ impl Registry {
             // Other programs' libraries may well lie beside the binary.
             let shared = program.as_deref().and_then(Path::parent) == Some(folder);
             let first = libraries.len();
-            for path in search::libraries_in(folder) {
+            // So may sosim's own extension module for Python, where pip has built that in a checkout.
+            let is_extension =
+                |path: &PathBuf| shared && path.file_stem().is_some_and(|it| it == "lib_native");
+            for path in search::libraries_in(folder).into_iter().filter(|path| !is_extension(path)) {
                 match cache::examine(&path, program.as_deref()) {
                     Ok(library) => match clash(&library, &libraries[first..]) {
                         Some(reason) => refused.push(Refusal { path, reason }),
